@@ -1,0 +1,2 @@
+//! A worst-case optimal join that learns its attribute order.
+#![no_std]

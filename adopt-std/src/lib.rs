@@ -1,0 +1,1 @@
+//! Multiway joins over typed relations, with no query optimizer.

@@ -1,0 +1,3 @@
+//! Prints the tables of `docs/performance.md`.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The naive join, and the workloads that tests and benchmarks share.
