@@ -1,0 +1,231 @@
+//! The immutable column. What it learns of its own values, it keeps for later queries.
+
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use super::{Buffer, Texts, Type, Value};
+
+/// Tells columns apart for as long as the process lives. Clones share it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ColumnId(u64);
+
+/// A column's layout. A whole type may use any integer width, and a boolean is 0 or 1.
+///
+/// A NULL row holds an arbitrary value, but never a code outside the dictionary.
+#[derive(Clone, Debug)]
+pub(crate) enum Data {
+    I32(Buffer<i32>),
+    I64(Buffer<i64>),
+    I128(Buffer<i128>),
+    F64(Buffer<f64>),
+    Text(Texts),
+    /// The entries are distinct and ascending, so codes order as their text does. Some may be unused.
+    Dictionary {
+        codes: Buffer<u32>,
+        entries: Texts,
+    },
+}
+
+impl Data {
+    /// Whole numbers, in the narrowest width that holds them.
+    pub(crate) fn narrowest(units: Vec<i64>) -> Self {
+        if units.iter().all(|&unit| i32::try_from(unit).is_ok()) {
+            Self::I32(units.iter().map(|&unit| unit as i32).collect())
+        } else {
+            Self::I64(units.into())
+        }
+    }
+
+    fn len(&self) -> usize {
+        match self {
+            Self::I32(values) => values.len(),
+            Self::I64(values) => values.len(),
+            Self::I128(values) => values.len(),
+            Self::F64(values) => values.len(),
+            Self::Text(texts) => texts.len(),
+            Self::Dictionary { codes, .. } => codes.len(),
+        }
+    }
+}
+
+/// A sequence of values of one type, any of which may be NULL. Cloning shares the memory.
+///
+/// ```
+/// use adopt_std::{Column, Type, Value};
+///
+/// let ages = Column::from(vec![Some(31), None]);
+/// assert_eq!(ages.ty(), Type::Integer);
+/// assert_eq!(ages.iter().collect::<Vec<_>>(), [Value::from(31), Value::Null]);
+/// ```
+#[derive(Clone)]
+pub struct Column(Arc<Shared>);
+
+#[derive(Clone)]
+struct Shared {
+    id: ColumnId,
+    ty: Type,
+    len: usize,
+    data: Data,
+    valid: Option<Buffer<bool>>,
+    origin: Option<String>,
+    bounds: OnceLock<Option<(i128, i128)>>,
+}
+
+impl Column {
+    /// `valid` is false at the NULL rows, and may be left out if there are none.
+    pub(crate) fn new(ty: Type, data: Data, valid: Option<Buffer<bool>>) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let id = ColumnId(NEXT_ID.fetch_add(1, Ordering::Relaxed));
+        let len = data.len();
+        debug_assert!(valid.as_ref().is_none_or(|valid| valid.len() == len));
+        let valid = valid.filter(|valid| valid.contains(&false));
+        Self(Arc::new(Shared { id, ty, len, data, valid, origin: None, bounds: OnceLock::new() }))
+    }
+
+    /// A column of `len` NULLs, of the type that fits any other.
+    pub(crate) fn nulls(len: usize) -> Self {
+        Self::new(Type::Null, Data::I32(vec![0; len].into()), Some(vec![false; len].into()))
+    }
+
+    /// Notes why the column has its type, for errors: "text because of line 2 of r.csv".
+    pub(crate) fn with_origin(mut self, origin: impl Into<String>) -> Self {
+        Arc::make_mut(&mut self.0).origin = Some(origin.into());
+        self
+    }
+
+    /// The type of the values.
+    pub fn ty(&self) -> Type {
+        self.0.ty
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.0.len
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value of a row, or `None` past the end.
+    pub fn get(&self, row: usize) -> Option<Value> {
+        (row < self.len()).then(|| self.value(row))
+    }
+
+    /// The values, in row order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Value> + '_ {
+        (0..self.len()).map(|row| self.value(row))
+    }
+
+    pub(crate) fn id(&self) -> ColumnId {
+        self.0.id
+    }
+
+    pub(crate) fn data(&self) -> &Data {
+        &self.0.data
+    }
+
+    /// Which rows are not NULL; `None` if all of them.
+    pub(crate) fn valid(&self) -> Option<&[bool]> {
+        self.0.valid.as_deref()
+    }
+
+    pub(crate) fn origin(&self) -> Option<&str> {
+        self.0.origin.as_deref()
+    }
+
+    pub(crate) fn is_null(&self, row: usize) -> bool {
+        self.valid().is_some_and(|valid| !valid[row])
+    }
+
+    /// The value of a row that exists.
+    pub(crate) fn value(&self, row: usize) -> Value {
+        let text = |bytes| Value::Text(String::from_utf8_lossy(bytes).into_owned());
+        match self.data() {
+            _ if self.is_null(row) => Value::Null,
+            Data::I32(units) => Value::from_units(units[row].into(), self.ty()),
+            Data::I64(units) => Value::from_units(units[row].into(), self.ty()),
+            Data::I128(units) => Value::from_units(units[row], self.ty()),
+            Data::F64(floats) => Value::Float(floats[row]),
+            Data::Text(texts) => text(texts.view().get(row)),
+            Data::Dictionary { codes, entries } => text(entries.view().get(codes[row] as usize)),
+        }
+    }
+
+    /// The least and greatest stored number, NULLs aside. `None` for floats, text and no values.
+    pub(crate) fn bounds(&self) -> Option<(i128, i128)> {
+        *self.0.bounds.get_or_init(|| match self.data() {
+            Data::I32(units) => bounds(units, self.valid()),
+            Data::I64(units) => bounds(units, self.valid()),
+            Data::I128(units) => bounds(units, self.valid()),
+            Data::F64(_) | Data::Text(_) | Data::Dictionary { .. } => None,
+        })
+    }
+
+    /// The memory that the column keeps alive.
+    pub(crate) fn bytes(&self) -> usize {
+        let data = match self.data() {
+            Data::I32(values) => values.bytes(),
+            Data::I64(values) => values.bytes(),
+            Data::I128(values) => values.bytes(),
+            Data::F64(values) => values.bytes(),
+            Data::Text(texts) => texts.bytes(),
+            Data::Dictionary { codes, entries } => codes.bytes() + entries.bytes(),
+        };
+        data + self.valid().map_or(0, <[bool]>::len)
+    }
+
+    /// A new column of the given rows, in that order.
+    pub(crate) fn take(&self, rows: &[u32]) -> Self {
+        fn pick<T: Copy + Send + Sync + 'static>(values: &[T], rows: &[u32]) -> Buffer<T> {
+            rows.iter().map(|&row| values[row as usize]).collect()
+        }
+        let data = match self.data() {
+            Data::I32(values) => Data::I32(pick(values, rows)),
+            Data::I64(values) => Data::I64(pick(values, rows)),
+            Data::I128(values) => Data::I128(pick(values, rows)),
+            Data::F64(values) => Data::F64(pick(values, rows)),
+            Data::Text(texts) => {
+                let texts = texts.view();
+                Data::Text(rows.iter().map(|&row| texts.get(row as usize)).collect())
+            }
+            Data::Dictionary { codes, entries } => {
+                Data::Dictionary { codes: pick(codes, rows), entries: entries.clone() }
+            }
+        };
+        Self::new(self.ty(), data, self.valid().map(|valid| pick(valid, rows))).with_origin_of(self)
+    }
+
+    pub(super) fn with_origin_of(self, other: &Self) -> Self {
+        match other.origin() {
+            Some(origin) => self.with_origin(origin),
+            None => self,
+        }
+    }
+}
+
+fn bounds<T: Copy + Ord + Into<i128>>(units: &[T], valid: Option<&[bool]>) -> Option<(i128, i128)> {
+    fn extremes<T: Copy + Ord>(mut units: impl Iterator<Item = T>) -> Option<(T, T)> {
+        let first = units.next()?;
+        Some(units.fold((first, first), |(low, high), unit| (low.min(unit), high.max(unit))))
+    }
+    let (low, high) = match valid {
+        None => extremes(units.iter().copied()),
+        Some(valid) => {
+            extremes(units.iter().zip(valid).filter_map(|(&unit, &valid)| valid.then_some(unit)))
+        }
+    }?;
+    Some((low.into(), high.into()))
+}
+
+impl fmt::Debug for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 8;
+        write!(f, "{} x {} ", self.len(), self.ty())?;
+        let mut list = f.debug_list();
+        list.entries(self.iter().take(SHOWN));
+        if self.len() > SHOWN { list.finish_non_exhaustive() } else { list.finish() }
+    }
+}

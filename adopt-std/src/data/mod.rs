@@ -1,0 +1,27 @@
+//! Typed values, and the immutable columns that hold them.
+//!
+//! Booleans, integers, decimals, dates and timestamps are all stored as whole numbers of their
+//! type's unit, so one set of loops serves them all. Only floats and text have layouts of their own.
+
+mod buffer;
+mod build;
+mod column;
+mod decimal;
+mod table;
+mod text;
+mod time;
+mod types;
+mod value;
+
+pub(crate) use buffer::Buffer;
+pub(crate) use build::ColumnBuilder;
+pub use column::Column;
+pub(crate) use column::{ColumnId, Data};
+pub use decimal::Decimal;
+pub(crate) use decimal::power_of_ten;
+pub(crate) use table::Table;
+pub(crate) use text::{Interner, Offsets, TextBuilder, TextList, TextView, Texts};
+pub use time::{Date, TimeUnit, Timestamp};
+pub use types::Type;
+pub use value::{FromValue, Value};
+pub(crate) use value::{compare_floats, float_rank};

@@ -1,0 +1,246 @@
+//! Text storage: strings end to end, and a builder that keeps a dictionary while one pays.
+//!
+//! Strings are handed out as bytes, because UTF-8 bytes order as code points do.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use super::{Buffer, Data};
+
+/// Where each string starts, and where the last one ends. These are Arrow's two widths.
+#[derive(Clone, Debug)]
+pub(crate) enum Offsets {
+    Narrow(Buffer<i32>),
+    Wide(Buffer<i64>),
+}
+
+/// A sequence of UTF-8 strings. The offsets ascend, but need not start at 0.
+#[derive(Clone, Debug)]
+pub(crate) struct Texts {
+    offsets: Offsets,
+    bytes: Buffer<u8>,
+}
+
+impl Texts {
+    pub(crate) fn new(offsets: Offsets, bytes: Buffer<u8>) -> Self {
+        Self { offsets, bytes }
+    }
+
+    pub(crate) fn parts(&self) -> (&Offsets, &Buffer<u8>) {
+        (&self.offsets, &self.bytes)
+    }
+
+    /// Borrows the buffers once, for a loop.
+    pub(crate) fn view(&self) -> TextView<'_> {
+        match &self.offsets {
+            Offsets::Narrow(narrow) => TextView { narrow, wide: &[], bytes: &self.bytes },
+            Offsets::Wide(wide) => TextView { narrow: &[], wide, bytes: &self.bytes },
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.view().len()
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let view = self.view();
+        size_of_val(view.narrow) + size_of_val(view.wide) + view.bytes.len()
+    }
+}
+
+impl<'a> FromIterator<&'a [u8]> for Texts {
+    fn from_iter<I: IntoIterator<Item = &'a [u8]>>(texts: I) -> Self {
+        let mut list = TextList::default();
+        texts.into_iter().for_each(|text| list.push(text));
+        list.finish()
+    }
+}
+
+/// Borrowed [`Texts`]. One of the two offset slices is empty.
+#[derive(Clone, Copy)]
+pub(crate) struct TextView<'a> {
+    narrow: &'a [i32],
+    wide: &'a [i64],
+    bytes: &'a [u8],
+}
+
+impl<'a> TextView<'a> {
+    pub(crate) fn len(self) -> usize {
+        (self.narrow.len() + self.wide.len()).saturating_sub(1)
+    }
+
+    #[inline]
+    pub(crate) fn get(self, index: usize) -> &'a [u8] {
+        if self.wide.is_empty() {
+            &self.bytes[self.narrow[index] as usize..self.narrow[index + 1] as usize]
+        } else {
+            &self.bytes[self.wide[index] as usize..self.wide[index + 1] as usize]
+        }
+    }
+
+    pub(crate) fn iter(self) -> impl ExactSizeIterator<Item = &'a [u8]> + Clone {
+        (0..self.len()).map(move |index| self.get(index))
+    }
+}
+
+/// Strings end to end, still growing.
+#[derive(Clone)]
+pub(crate) struct TextList {
+    offsets: Vec<i64>,
+    bytes: Vec<u8>,
+}
+
+impl Default for TextList {
+    fn default() -> Self {
+        Self { offsets: vec![0], bytes: Vec::new() }
+    }
+}
+
+impl TextList {
+    pub(crate) fn len(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[self.offsets[index] as usize..self.offsets[index + 1] as usize]
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, text: &[u8]) {
+        self.bytes.extend_from_slice(text);
+        self.offsets.push(self.bytes.len() as i64);
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.offsets.capacity() * size_of::<i64>() + self.bytes.capacity()
+    }
+
+    pub(crate) fn finish(self) -> Texts {
+        let offsets = match i32::try_from(self.bytes.len()) {
+            Ok(_) => Offsets::Narrow(self.offsets.iter().map(|&offset| offset as i32).collect()),
+            Err(_) => Offsets::Wide(self.offsets.into()),
+        };
+        Texts::new(offsets, self.bytes.into())
+    }
+}
+
+/// Numbers distinct strings in order of first appearance.
+#[derive(Clone, Default)]
+pub(crate) struct Interner {
+    entries: TextList,
+    codes: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Interner {
+    #[inline]
+    pub(crate) fn intern(&mut self, text: &[u8]) -> u32 {
+        let Self { entries, codes, hasher } = self;
+        let hash = hasher.hash_one(text);
+        if let Some(&code) = codes.find(hash, |&code| entries.get(code as usize) == text) {
+            return code;
+        }
+        let code = entries.len() as u32;
+        entries.push(text);
+        codes.insert_unique(hash, code, |&code| hasher.hash_one(entries.get(code as usize)));
+        code
+    }
+
+    pub(crate) fn entries(&self) -> &TextList {
+        &self.entries
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.entries.bytes() + self.codes.allocation_size()
+    }
+
+    /// The strings in ascending order, and each code's place among them.
+    pub(crate) fn sorted(&self) -> (Texts, Vec<u32>) {
+        let entry = |code: u32| self.entries.get(code as usize);
+        let mut order: Vec<u32> = (0..self.entries.len() as u32).collect();
+        order.sort_unstable_by_key(|&code| entry(code));
+        let mut ranks = vec![0; order.len()];
+        for (rank, &code) in order.iter().enumerate() {
+            ranks[code as usize] = rank as u32;
+        }
+        (order.into_iter().map(entry).collect(), ranks)
+    }
+}
+
+/// A dictionary of up to this many entries stays in the cache, and is kept whatever the row count.
+const SMALL_DICTIONARY: usize = 1 << 13;
+/// A larger one is kept while each entry serves this many rows.
+const ROWS_PER_ENTRY: usize = 4;
+
+/// Builds the data of a text column. A NULL row is pushed as empty text.
+#[derive(Clone)]
+pub(crate) enum TextBuilder {
+    Dictionary { codes: Vec<u32>, interner: Interner },
+    Plain(TextList),
+}
+
+impl Default for TextBuilder {
+    fn default() -> Self {
+        Self::Dictionary { codes: Vec::new(), interner: Interner::default() }
+    }
+}
+
+impl TextBuilder {
+    /// Appends one string, which must be UTF-8.
+    #[inline]
+    pub(crate) fn push(&mut self, text: &[u8]) {
+        match self {
+            Self::Plain(list) => list.push(text),
+            Self::Dictionary { codes, interner } => {
+                codes.push(interner.intern(text));
+                self.drop_useless_dictionary();
+            }
+        }
+    }
+
+    /// Appends rows that are codes into `entries`, which may be in any order and may repeat.
+    pub(crate) fn extend_coded(&mut self, rows: &[u32], entries: &Texts) {
+        let entries = entries.view();
+        match self {
+            Self::Dictionary { codes, interner } if entries.len() <= rows.len() => {
+                let renamed: Vec<u32> = entries.iter().map(|text| interner.intern(text)).collect();
+                codes.extend(rows.iter().map(|&code| renamed[code as usize]));
+                self.drop_useless_dictionary();
+            }
+            _ => rows.iter().for_each(|&code| self.push(entries.get(code as usize))),
+        }
+    }
+
+    #[inline]
+    fn drop_useless_dictionary(&mut self) {
+        if let Self::Dictionary { codes, interner } = self
+            && interner.entries.len() > SMALL_DICTIONARY.max(codes.len() / ROWS_PER_ENTRY)
+        {
+            let mut list = TextList::default();
+            codes.iter().for_each(|&code| list.push(interner.entries.get(code as usize)));
+            *self = Self::Plain(list);
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        match self {
+            Self::Dictionary { codes, interner } => {
+                codes.capacity() * size_of::<u32>() + interner.bytes()
+            }
+            Self::Plain(list) => list.bytes(),
+        }
+    }
+
+    pub(crate) fn finish(self) -> Data {
+        match self {
+            Self::Plain(list) => Data::Text(list.finish()),
+            Self::Dictionary { mut codes, interner } => {
+                let (entries, ranks) = interner.sorted();
+                codes.iter_mut().for_each(|code| *code = ranks[*code as usize]);
+                Data::Dictionary { codes: codes.into(), entries }
+            }
+        }
+    }
+}
