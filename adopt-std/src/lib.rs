@@ -1,7 +1,16 @@
 //! Multiway joins over typed relations, with no query optimizer.
 
+mod control;
 mod data;
 mod error;
+mod query;
+mod relation;
 
+pub use control::{CancelToken, Learning, Options};
 pub use data::{Column, Date, Decimal, FromValue, TimeUnit, Timestamp, Type, Value};
 pub use error::{Error, ErrorKind, Result};
+pub use query::{
+    Expr, Input, MAX_DEPTH, Param, Query, SortKey, Term, Terms, Var, avg, coalesce, count,
+    count_distinct, count_of, function, if_else, lit, max, min, predicate, sum,
+};
+pub use relation::{ColumnIndex, Relation, Row, Tuple};

@@ -1,0 +1,133 @@
+//! Cancellation, the deadline and the memory account.
+//!
+//! Large allocations are reserved before they are made, so that a limit gives an error and not a
+//! killed process. The relations that a query reads are the caller's, and are not counted.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::Options;
+use crate::{Error, ErrorKind, Result};
+
+/// Stops queries from another thread. Clones share one flag.
+///
+/// ```
+/// use adopt_std::{CancelToken, ErrorKind, Options, Query};
+///
+/// let token = CancelToken::new();
+/// token.cancel();
+/// let stopped = Query::new().with_options(&Options::new().cancel(&token)).count();
+/// assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that is not cancelled.
+    pub fn new() -> CancelToken {
+        CancelToken::default()
+    }
+
+    /// Makes every run that holds this token end with an error. It is one atomic store.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether [`CancelToken::cancel`] was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Limits(Arc<Shared>);
+
+struct Shared {
+    cancel: Option<CancelToken>,
+    started: Instant,
+    timeout: Option<Duration>,
+    memory: usize,
+    reserved: AtomicUsize,
+}
+
+impl Limits {
+    pub(crate) fn new(options: &Options) -> Limits {
+        Limits(Arc::new(Shared {
+            cancel: options.cancel.clone(),
+            started: Instant::now(),
+            timeout: options.timeout,
+            memory: options.memory_limit.unwrap_or(usize::MAX),
+            reserved: AtomicUsize::new(0),
+        }))
+    }
+
+    /// Fails if the run was cancelled or is out of time.
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.0.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
+            return Err(Error::new(ErrorKind::Cancelled, "the query was cancelled"));
+        }
+        match self.0.timeout {
+            Some(timeout) if self.0.started.elapsed() >= timeout => {
+                let message = format!("the query reached its time limit of {timeout:?}");
+                Err(Error::new(ErrorKind::Time, message))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Like [`Self::check`], and also fails unless `bytes` more would fit for a moment.
+    pub(crate) fn poll(&self, bytes: usize) -> Result<()> {
+        self.check()?;
+        self.admit(bytes)
+    }
+
+    /// Counts `bytes` as used until the reservation is dropped.
+    pub(crate) fn reserve(&self, bytes: usize) -> Result<Reservation> {
+        let mut reservation = self.nothing();
+        reservation.resize(bytes)?;
+        Ok(reservation)
+    }
+
+    /// An empty reservation, to be resized.
+    pub(crate) fn nothing(&self) -> Reservation {
+        Reservation { limits: self.clone(), bytes: 0 }
+    }
+
+    fn admit(&self, bytes: usize) -> Result<()> {
+        if self.0.reserved.load(Relaxed).saturating_add(bytes) <= self.0.memory {
+            return Ok(());
+        }
+        let message =
+            format!("the query needs more than its memory limit of {} bytes", self.0.memory);
+        Err(Error::new(ErrorKind::Memory, message))
+    }
+}
+
+pub(crate) struct Reservation {
+    limits: Limits,
+    bytes: usize,
+}
+
+impl Reservation {
+    pub(crate) fn resize(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes {
+            self.limits.admit(bytes - self.bytes)?;
+            self.limits.0.reserved.fetch_add(bytes - self.bytes, Relaxed);
+        } else if bytes < self.bytes {
+            self.limits.0.reserved.fetch_sub(self.bytes - bytes, Relaxed);
+        }
+        self.bytes = bytes;
+        Ok(())
+    }
+
+    pub(crate) fn grow(&mut self, bytes: usize) -> Result<()> {
+        self.resize(self.bytes.saturating_add(bytes))
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.limits.0.reserved.fetch_sub(self.bytes, Relaxed);
+    }
+}

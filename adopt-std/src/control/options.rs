@@ -1,0 +1,122 @@
+//! How a query runs. No option changes its answer.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::CancelToken;
+use crate::Var;
+
+/// More threads than this are taken as this many.
+const MAX_THREADS: usize = 1024;
+
+/// How the attribute order is learned.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Learning {
+    /// UCT, seeded with sampled costs.
+    #[default]
+    Sampled,
+    /// UCT with the settings of the ADOPT paper.
+    Paper,
+}
+
+/// Threads, limits and learning for a run. The defaults need no tuning.
+///
+/// ```
+/// use std::time::Duration;
+/// use adopt_std::Options;
+///
+/// let options = Options::new().threads(2).timeout(Duration::from_secs(5)).memory_limit(1 << 30);
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) threads: Option<usize>,
+    pub(crate) seed: u64,
+    pub(crate) order: Option<Vec<Var>>,
+    pub(crate) learning: Learning,
+    pub(crate) budget: Option<u64>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) memory_limit: Option<usize>,
+    pub(crate) cancel: Option<CancelToken>,
+    pub(crate) on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
+    #[cfg(feature = "rayon")]
+    pub(crate) pool: Option<Arc<rayon::ThreadPool>>,
+}
+
+impl Options {
+    /// Every core, a fixed seed, and no limits.
+    pub fn new() -> Options {
+        Options::default()
+    }
+
+    /// Works on this many threads, the caller's included; 0 means every core. Without the feature
+    /// `rayon` the caller's thread does it all.
+    pub fn threads(self, threads: usize) -> Options {
+        Options { threads: (threads > 0).then_some(threads.min(MAX_THREADS)), ..self }
+    }
+
+    /// Takes the threads beside the caller's from this pool, and not from rayon's global one.
+    #[cfg(feature = "rayon")]
+    pub fn pool(self, pool: Arc<rayon::ThreadPool>) -> Options {
+        Options { pool: Some(pool), ..self }
+    }
+
+    /// Seeds the learning. One thread, one seed and the same cached indexes give the same episodes.
+    pub fn seed(self, seed: u64) -> Options {
+        Options { seed, ..self }
+    }
+
+    /// Binds the attributes in this order, in every block, and learns nothing.
+    ///
+    /// Variables that are no attributes are skipped, and attributes that are left out come last.
+    pub fn order(self, order: impl IntoIterator<Item = Var>) -> Options {
+        Options { order: Some(order.into_iter().collect()), ..self }
+    }
+
+    /// Chooses how the attribute order is learned.
+    pub fn policy(self, learning: Learning) -> Options {
+        Options { learning, ..self }
+    }
+
+    /// Stops every worker after this many steps, and uses all threads however small the input.
+    /// This is for tests: it is never faster than the default.
+    pub fn budget(self, steps: u64) -> Options {
+        Options { budget: Some(steps.max(1)), ..self }
+    }
+
+    /// Fails the run once this much time has passed since its start.
+    pub fn timeout(self, timeout: Duration) -> Options {
+        Options { timeout: Some(timeout), ..self }
+    }
+
+    /// Fails the run if its own indexes, groups and results need more than this many bytes.
+    pub fn memory_limit(self, bytes: usize) -> Options {
+        Options { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Fails the run once `token` is cancelled.
+    pub fn cancel(self, token: &CancelToken) -> Options {
+        Options { cancel: Some(token.clone()), ..self }
+    }
+
+    /// Reports the run's progress, from 0 to 1, on the thread that drives it, at most a few dozen
+    /// times a second.
+    pub fn on_progress(self, report: impl Fn(f64) + Send + Sync + 'static) -> Options {
+        Options { on_progress: Some(Arc::new(report)), ..self }
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("threads", &self.threads)
+            .field("seed", &self.seed)
+            .field("order", &self.order)
+            .field("learning", &self.learning)
+            .field("timeout", &self.timeout)
+            .field("memory_limit", &self.memory_limit)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,218 @@
+//! The query builder. It only records what is asked; every check waits until the query runs.
+
+use std::sync::Arc;
+
+use super::{Expr, MAX_DEPTH, SortKey, Term, Terms, Var};
+use crate::Relation;
+
+/// A join of relations, with conditions, aggregates and an order. Results are those of SQL on bags.
+///
+/// Cloning a query is cheap. Mistakes, such as an unknown column or a type clash, are reported
+/// when it runs.
+#[derive(Clone, Debug, Default)]
+#[must_use = "a query does nothing until it is run"]
+pub struct Query(pub(crate) Arc<Written>);
+
+/// A query as it was written.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Written {
+    pub(crate) clauses: Vec<Clause>,
+    pub(crate) select: Option<Vec<Expr>>,
+    pub(crate) having: Vec<Expr>,
+    pub(crate) distinct: bool,
+    pub(crate) order: Vec<SortKey>,
+    pub(crate) limit: Option<u64>,
+    /// Levels of queries below this one. Past [`MAX_DEPTH`] they are not kept.
+    pub(crate) depth: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Clause {
+    Atom(Input, Pattern),
+    Filter(Expr),
+    Define(Var, Expr),
+    Nested(Nesting, Query),
+}
+
+/// How an atom's terms find their columns.
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    Positional(Vec<Term>),
+    Named(Vec<(String, Term)>),
+    /// Every column, as the variable of its name.
+    Whole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Nesting {
+    Exists,
+    NotExists,
+    Optional,
+}
+
+/// What an atom reads: a [`Relation`], or the result of a [`Query`].
+///
+/// A query runs first, and once, however many atoms read it or its clones. Its variables are its
+/// own.
+#[derive(Clone, Debug)]
+pub struct Input(pub(crate) Origin);
+
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    Relation(Relation),
+    Query(Query),
+    Union(Vec<Query>),
+}
+
+impl From<Relation> for Input {
+    fn from(relation: Relation) -> Input {
+        Input(Origin::Relation(relation))
+    }
+}
+
+impl From<&Relation> for Input {
+    fn from(relation: &Relation) -> Input {
+        relation.clone().into()
+    }
+}
+
+impl From<Query> for Input {
+    fn from(query: Query) -> Input {
+        Input(Origin::Query(query))
+    }
+}
+
+impl From<&Query> for Input {
+    fn from(query: &Query) -> Input {
+        query.clone().into()
+    }
+}
+
+impl From<&Input> for Input {
+    fn from(input: &Input) -> Input {
+        input.clone()
+    }
+}
+
+impl Query {
+    /// The query that joins nothing: one row with no columns.
+    pub fn new() -> Query {
+        Query::default()
+    }
+
+    /// Joins `input`, matching its leading columns with `terms`. A variable that is used twice
+    /// means SQL's `=`.
+    pub fn join(self, input: impl Into<Input>, terms: impl Into<Terms>) -> Query {
+        self.with(Clause::Atom(input.into(), Pattern::Positional(terms.into().0)))
+    }
+
+    /// Joins `input`, matching the named columns with their terms.
+    pub fn join_named<N: Into<String>, T: Into<Term>>(
+        self,
+        input: impl Into<Input>,
+        terms: impl IntoIterator<Item = (N, T)>,
+    ) -> Query {
+        let terms = terms.into_iter().map(|(name, term)| (name.into(), term.into()));
+        self.with(Clause::Atom(input.into(), Pattern::Named(terms.collect())))
+    }
+
+    /// Keeps the rows for which `condition` is true. `x.eq(y)` joins like one variable.
+    pub fn filter(self, condition: impl Into<Expr>) -> Query {
+        self.with(Clause::Filter(condition.into()))
+    }
+
+    /// Gives `var` the value of `value`, NULL included. Definitions may come in any order. If an
+    /// atom binds `var` already, this is the condition `var.eq(value)`.
+    pub fn define(self, var: Var, value: impl Into<Expr>) -> Query {
+        self.with(Clause::Define(var, value.into()))
+    }
+
+    /// Keeps the rows for which `inner` has a match. Variables that both queries use are shared;
+    /// the others of `inner` are local to it.
+    pub fn exists(self, inner: Query) -> Query {
+        self.with(Clause::Nested(Nesting::Exists, inner))
+    }
+
+    /// Keeps the rows for which `inner` has no match. Variables are shared as in [`Query::exists`].
+    pub fn not_exists(self, inner: Query) -> Query {
+        self.with(Clause::Nested(Nesting::NotExists, inner))
+    }
+
+    /// A left outer join: the new variables of `inner` are NULL where it has no match.
+    ///
+    /// Optionals join after all atoms, in written order, and before this query's conditions.
+    pub fn optional(self, inner: Query) -> Query {
+        self.with(Clause::Nested(Nesting::Optional, inner))
+    }
+
+    /// Chooses the result's columns; without it they are the variables, in order of appearance.
+    /// If any holds an aggregate, those that hold none are the groups.
+    pub fn select(self, columns: impl IntoIterator<Item: Into<Expr>>) -> Query {
+        self.edit(|query| query.select = Some(columns.into_iter().map(Into::into).collect()))
+    }
+
+    /// Keeps the groups for which `condition` is true.
+    pub fn having(self, condition: impl Into<Expr>) -> Query {
+        self.edit(|query| query.having.push(condition.into()))
+    }
+
+    /// Drops duplicate rows of the result.
+    pub fn distinct(self) -> Query {
+        self.edit(|query| query.distinct = true)
+    }
+
+    /// Sorts the result. Without this, rows come in no particular order.
+    pub fn order_by(self, keys: impl IntoIterator<Item: Into<SortKey>>) -> Query {
+        self.edit(|query| query.order.extend(keys.into_iter().map(Into::into)))
+    }
+
+    /// Keeps at most `rows` rows. Without an order, the join stops as soon as it has them.
+    pub fn limit(self, rows: u64) -> Query {
+        self.edit(|query| query.limit = Some(rows))
+    }
+
+    /// The rows of both queries, under this one's column names. What is called on the result, such
+    /// as `order_by`, applies to the whole.
+    pub fn union_all(self, other: Query) -> Query {
+        let mut parts = match &self.0.clauses[..] {
+            [Clause::Atom(Input(Origin::Union(parts)), _)] if !self.0.has_head() => parts.clone(),
+            _ => vec![self],
+        };
+        parts.push(other);
+        Query::new().with(Clause::Atom(Input(Origin::Union(parts)), Pattern::Whole))
+    }
+
+    pub(crate) fn with(self, clause: Clause) -> Query {
+        let depth = match &clause {
+            Clause::Nested(_, inner) | Clause::Atom(Input(Origin::Query(inner)), _) => {
+                inner.0.depth + 1
+            }
+            Clause::Atom(Input(Origin::Union(parts)), _) => {
+                parts.iter().map(|part| part.0.depth + 1).max().unwrap_or(0)
+            }
+            _ => 0,
+        };
+        self.edit(|query| {
+            query.depth = query.depth.max(depth);
+            if depth <= MAX_DEPTH {
+                query.clauses.push(clause);
+            }
+        })
+    }
+
+    pub(crate) fn edit(mut self, change: impl FnOnce(&mut Written)) -> Query {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+}
+
+impl Written {
+    /// Whether anything is done to the joined rows.
+    pub(crate) fn has_head(&self) -> bool {
+        self.select.is_some()
+            || !self.having.is_empty()
+            || self.distinct
+            || !self.order.is_empty()
+            || self.limit.is_some()
+    }
+}

@@ -1,0 +1,100 @@
+//! Making relations from Rust values. Unnamed columns are called `c0`, `c1` and so on.
+
+use super::Relation;
+use crate::data::Table;
+use crate::{Column, Error, ErrorKind, Result, Value};
+
+/// A row of Rust values: a tuple or an array.
+pub trait Tuple {
+    /// The number of values.
+    const WIDTH: usize;
+
+    /// The values, from left to right.
+    fn into_values(self) -> Vec<Value>;
+}
+
+impl<T: Into<Value>, const N: usize> Tuple for [T; N] {
+    const WIDTH: usize = N;
+
+    fn into_values(self) -> Vec<Value> {
+        self.into_iter().map(Into::into).collect()
+    }
+}
+
+macro_rules! tuples {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        impl<$first: Into<Value>, $($rest: Into<Value>),*> Tuple for ($first, $($rest),*) {
+            const WIDTH: usize = [stringify!($first), $(stringify!($rest)),*].len();
+
+            #[expect(non_snake_case, reason = "the type parameters double as bindings")]
+            fn into_values(self) -> Vec<Value> {
+                let ($first, $($rest),*) = self;
+                vec![$first.into(), $($rest.into()),*]
+            }
+        }
+        tuples!($($rest)*);
+    };
+}
+
+tuples!(A B C D E F G H I J K L);
+
+pub(crate) fn default_names(width: usize) -> Vec<String> {
+    (0..width).map(|column| format!("c{column}")).collect()
+}
+
+impl Relation {
+    /// A relation of two columns, such as the edges of a graph.
+    ///
+    /// # Panics
+    ///
+    /// With 2^32 - 1 pairs or more. [`Relation::from_columns`] gives an error instead.
+    pub fn from_pairs<A, B>(pairs: impl IntoIterator<Item = (A, B)>) -> Relation
+    where
+        Column: From<Vec<A>> + From<Vec<B>>,
+    {
+        let (left, right): (Vec<A>, Vec<B>) = pairs.into_iter().unzip();
+        let columns = default_names(2).into_iter().zip([Column::from(left), Column::from(right)]);
+        Relation::from_columns(columns).expect("the pairs fit in a relation")
+    }
+
+    /// A relation of tuples or arrays. Each column gets the narrowest type that holds its values.
+    pub fn from_rows<T: Tuple>(rows: impl IntoIterator<Item = T>) -> Result<Relation> {
+        Relation::from_values(default_names(T::WIDTH), rows.into_iter().map(T::into_values))
+    }
+
+    /// A relation of rows whose width and types are known only at run time.
+    pub fn from_values(
+        names: impl IntoIterator<Item: Into<String>>,
+        rows: impl IntoIterator<Item = Vec<Value>>,
+    ) -> Result<Relation> {
+        let names: Vec<String> = names.into_iter().map(Into::into).collect();
+        let mut columns = vec![Vec::new(); names.len()];
+        let mut len = 0;
+        for row in rows {
+            if row.len() != names.len() {
+                let message = format!("row {len} has {} values, not {}", row.len(), names.len());
+                return Err(Error::new(ErrorKind::Query, message));
+            }
+            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+            len += 1;
+        }
+        let typed = |(values, name): (Vec<Value>, &String)| {
+            Column::from_values(values).map_err(|error| error.within(format!("column `{name}`")))
+        };
+        let columns = columns.into_iter().zip(&names).map(typed).collect::<Result<_>>()?;
+        Table::new(names, columns, len).map(Relation::from_table)
+    }
+
+    /// A relation of named columns, which must be equally long.
+    ///
+    /// With no columns it has no rows, and fits an atom of any width and any column names.
+    pub fn from_columns<N: Into<String>>(
+        columns: impl IntoIterator<Item = (N, Column)>,
+    ) -> Result<Relation> {
+        let (names, columns): (Vec<String>, Vec<Column>) =
+            columns.into_iter().map(|(name, column)| (name.into(), column)).unzip();
+        let len = columns.first().map_or(0, Column::len);
+        Table::new(names, columns, len).map(Relation::from_table)
+    }
+}

@@ -1,0 +1,107 @@
+//! Relations: immutable tables that keep the indexes which queries build on them.
+
+mod build;
+mod row;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use build::Tuple;
+pub use row::{ColumnIndex, Row};
+
+use crate::data::Table;
+use crate::{Column, Result};
+
+/// A bag of rows with named, typed columns.
+///
+/// A relation never changes. Its clones share the data and the indexes, also between threads.
+///
+/// ```
+/// use adopt_std::Relation;
+///
+/// let trees = Relation::from_rows([(1, "ash"), (2, "oak")])?.with_names(["id", "name"])?;
+/// let names: Vec<String> = trees.rows().map(|row| row.get("name")).collect::<Result<_, _>>()?;
+/// assert_eq!(names, ["ash", "oak"]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Relation(Arc<Shared>);
+
+#[derive(Clone)]
+struct Shared {
+    name: Option<String>,
+    table: Table,
+}
+
+impl Relation {
+    pub(crate) fn from_table(table: Table) -> Relation {
+        Relation(Arc::new(Shared { name: None, table }))
+    }
+
+    pub(crate) fn table(&self) -> &Table {
+        &self.0.table
+    }
+
+    /// Gives the relation a name, for messages and reports.
+    #[must_use]
+    pub fn named(mut self, name: impl Into<String>) -> Relation {
+        Arc::make_mut(&mut self.0).name = Some(name.into());
+        self
+    }
+
+    /// Renames the columns; there must be one name for each.
+    pub fn with_names(mut self, names: impl IntoIterator<Item: Into<String>>) -> Result<Relation> {
+        let names = names.into_iter().map(Into::into).collect();
+        let table = Table::new(names, self.columns().to_vec(), self.len())?;
+        Arc::make_mut(&mut self.0).table = table;
+        Ok(self)
+    }
+
+    /// The name given by [`Relation::named`].
+    pub fn name(&self) -> Option<&str> {
+        self.0.name.as_deref()
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.table().len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The names of the columns.
+    pub fn names(&self) -> &[String] {
+        self.table().names()
+    }
+
+    /// The columns.
+    pub fn columns(&self) -> &[Column] {
+        self.table().columns()
+    }
+
+    /// The column at a position, or of a name.
+    pub fn column(&self, column: impl ColumnIndex) -> Result<&Column> {
+        Ok(&self.columns()[column.position(self.names())?])
+    }
+
+    /// The row at a position, or `None` past the end.
+    pub fn row(&self, row: usize) -> Option<Row> {
+        (row < self.len()).then(|| Row::new(self.clone(), row))
+    }
+
+    /// The rows, in order.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row> + use<> {
+        let relation = self.clone();
+        (0..self.len()).map(move |row| Row::new(relation.clone(), row))
+    }
+}
+
+impl fmt::Debug for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name().iter().try_for_each(|name| write!(f, "{name} "))?;
+        f.debug_map().entries(self.names().iter().zip(self.columns())).finish()
+    }
+}
