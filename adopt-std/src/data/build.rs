@@ -94,6 +94,16 @@ impl ColumnBuilder {
         Ok(())
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.valid.capacity()
+            + match &self.store {
+                Store::Narrow(units) => units.capacity() * size_of::<i64>(),
+                Store::Wide(units) => units.capacity() * size_of::<i128>(),
+                Store::Floats(floats) => floats.capacity() * size_of::<f64>(),
+                Store::Text(texts) => texts.bytes(),
+            }
+    }
+
     pub(crate) fn finish(mut self) -> Column {
         let data = match self.store {
             Store::Narrow(units) => Data::narrowest(units),
@@ -168,13 +178,6 @@ impl Column {
     }
 }
 
-fn wide(units: impl Iterator<Item = i128> + Clone) -> Data {
-    match units.clone().map(i64::try_from).collect() {
-        Ok(narrow) => Data::narrowest(narrow),
-        Err(_) => Data::I128(units.collect()),
-    }
-}
-
 fn text(texts: &[impl AsRef<str>]) -> Data {
     let mut builder = TextBuilder::default();
     texts.iter().for_each(|text| builder.push(text.as_ref().as_bytes()));
@@ -204,8 +207,8 @@ from_vec! {
     Integer, 0, i8, i16, u8, u16 => |values| Data::I32(values.into_iter().map(i32::from).collect());
     Integer, 0, i32 => |values| Data::I32(values.into());
     Integer, 0, i64 => |values| Data::narrowest(values);
-    Integer, 0, u32, u64, usize => |values| wide(values.iter().map(|&value| value as i128));
-    Integer, 0, i128 => |values| wide(values.iter().copied());
+    Integer, 0, u32, u64, usize => |values| Data::narrowest_wide(values.iter().map(|&value| value as i128));
+    Integer, 0, i128 => |values| Data::narrowest_wide(values.iter().copied());
     Float, 0.0, f32 => |values| Data::F64(values.into_iter().map(f64::from).collect());
     Float, 0.0, f64 => |values| Data::F64(values.into());
     Text, Default::default(), String, &str => |values| text(&values);

@@ -37,6 +37,16 @@ impl Data {
         }
     }
 
+    /// [`Self::narrowest`], for numbers of any size.
+    pub(crate) fn narrowest_wide(units: impl Iterator<Item = i128> + Clone) -> Self {
+        // A number needs as many bits as its complement does, and the union shows the most needed.
+        match units.clone().fold(0, |bits, unit| bits | (unit ^ (unit >> 127))) {
+            bits if bits <= i32::MAX.into() => Self::I32(units.map(|unit| unit as i32).collect()),
+            bits if bits <= i64::MAX.into() => Self::I64(units.map(|unit| unit as i64).collect()),
+            _ => Self::I128(units.collect()),
+        }
+    }
+
     fn len(&self) -> usize {
         match self {
             Self::I32(values) => values.len(),

@@ -24,4 +24,4 @@ pub(crate) use text::{Interner, Offsets, TextBuilder, TextList, TextView, Texts}
 pub use time::{Date, TimeUnit, Timestamp};
 pub use types::Type;
 pub use value::{FromValue, Value};
-pub(crate) use value::{compare_floats, float_rank};
+pub(crate) use value::{compare_floats, float_of_rank, float_rank};

@@ -153,14 +153,23 @@ impl Class<'_> {
     }
 }
 
-/// An integer that orders as the float does: one for both zeros, and the largest for every NaN.
+/// An integer that orders as the float does: one for both zeros, and the next above infinity for every NaN.
 #[inline]
 pub(crate) fn float_rank(float: f64) -> i64 {
     let magnitude = float.abs().to_bits() as i64;
     match float {
-        _ if float.is_nan() => i64::MAX,
+        _ if float.is_nan() => f64::INFINITY.to_bits() as i64 + 1,
         _ if float < 0.0 => -magnitude,
         _ => magnitude,
+    }
+}
+
+/// The inverse of [`float_rank`].
+pub(crate) fn float_of_rank(rank: i64) -> f64 {
+    match f64::from_bits(rank.unsigned_abs()) {
+        magnitude if magnitude.is_nan() => f64::NAN,
+        magnitude if rank < 0 => -magnitude,
+        magnitude => magnitude,
     }
 }
 

@@ -1,0 +1,85 @@
+//! SQL's `LIKE` on UTF-8: `%` is any run of characters, `_` is one, and nothing escapes.
+//!
+//! The pieces between the `%` have fixed lengths in characters, so the earliest match of each
+//! leaves the most room for the rest, and no backtracking is needed.
+
+use memchr::memmem::Finder;
+
+use super::Values;
+use super::substring::starts_character;
+
+/// A prepared pattern.
+pub(super) struct Pattern {
+    /// What the text starts with.
+    head: Piece,
+    /// What it holds after that, in this order.
+    middle: Vec<Piece>,
+    /// What it ends with; `None` if the pattern has no `%`.
+    tail: Option<Piece>,
+}
+
+/// A part of a pattern without `%`.
+struct Piece {
+    finder: Box<Finder<'static>>,
+    has_blank: bool,
+}
+
+impl Pattern {
+    pub(super) fn new(pattern: &[u8]) -> Self {
+        let mut pieces = pattern.split(|&byte| byte == b'%');
+        let head = Piece::new(pieces.next().unwrap_or_default());
+        let tail = pieces.next_back().map(Piece::new);
+        Self { head, middle: pieces.filter(|piece| !piece.is_empty()).map(Piece::new).collect(), tail }
+    }
+
+    #[inline]
+    pub(super) fn matches(&self, text: &[u8]) -> bool {
+        let Some(rest) = self.head.strip_prefix(text) else { return false };
+        let Some(tail) = &self.tail else { return rest.is_empty() };
+        let Some(rest) = tail.strip_suffix(rest) else { return false };
+        self.middle.iter().try_fold(rest, |rest, piece| piece.after_first(rest)).is_some()
+    }
+}
+
+impl Piece {
+    fn new(bytes: &[u8]) -> Self {
+        Self { finder: Box::new(Finder::new(bytes).into_owned()), has_blank: bytes.contains(&b'_') }
+    }
+
+    #[inline]
+    fn strip_prefix<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        self.finder.needle().iter().try_fold(text, |text, &wanted| match (wanted, text.split_first()?) {
+            (b'_', (_, rest)) => Some(&rest[rest.iter().take_while(|&&byte| !starts_character(byte)).count()..]),
+            (_, (&byte, rest)) => (byte == wanted).then_some(rest),
+        })
+    }
+
+    #[inline]
+    fn strip_suffix<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        self.finder.needle().iter().try_rfold(text, |text, &wanted| match (wanted, text.split_last()?) {
+            (b'_', _) => Some(&text[..text.iter().rposition(|&byte| starts_character(byte))?]),
+            (_, (&byte, rest)) => (byte == wanted).then_some(rest),
+        })
+    }
+
+    /// The text after the piece's first occurrence.
+    #[inline]
+    fn after_first<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        if self.has_blank {
+            let mut starts = (0..text.len()).filter(|&start| starts_character(text[start]));
+            return starts.find_map(|start| self.strip_prefix(&text[start..]));
+        }
+        self.finder.find(text).map(|start| &text[start + self.finder.needle().len()..])
+    }
+}
+
+/// Matches each text against its own pattern.
+pub(super) fn match_each<'a>(texts: &Values<'_>, patterns: &Values<'_>) -> Values<'a> {
+    let mut last = (&b""[..], Pattern::new(b""));
+    Values::truths(texts.texts().into_iter().zip(patterns.texts()).map(|(text, pattern)| {
+        if last.0 != pattern {
+            last = (pattern, Pattern::new(pattern));
+        }
+        last.1.matches(text)
+    }))
+}
