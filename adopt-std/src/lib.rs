@@ -3,6 +3,8 @@
 mod control;
 mod data;
 mod error;
+mod eval;
+mod fold;
 mod query;
 mod relation;
 

@@ -160,11 +160,16 @@ impl Column {
             return Ok(only.clone());
         }
         let ty = common_type(parts.iter().map(Self::ty))?;
+        let unreadable = parts.iter().find(|part| part.check().is_err());
+        if ty == Type::Null || unreadable.is_some() {
+            let nulls = Self::nulls(parts.iter().map(Self::len).sum());
+            return Ok(unreadable.into_iter().fold(nulls, Self::with_notes_of));
+        }
         let mut builder = ColumnBuilder::new(ty);
         parts.iter().try_for_each(|part| builder.append(part))?;
         let cause =
             parts.iter().filter(|part| part.ty() == ty).find(|part| part.origin().is_some());
-        Ok(cause.into_iter().fold(builder.finish(), Self::with_origin_of))
+        Ok(cause.into_iter().fold(builder.finish(), Self::with_notes_of))
     }
 
     /// The same values in another type, under the rule of [`ColumnBuilder::push`].

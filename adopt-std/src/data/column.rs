@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::{Buffer, Texts, Type, Value};
+use crate::{Error, ErrorKind, Result};
 
 /// Tells columns apart for as long as the process lives. Clones share it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,6 +80,8 @@ struct Shared {
     data: Data,
     valid: Option<Buffer<bool>>,
     origin: Option<String>,
+    /// Why the column has no values, if they could not be read.
+    unreadable: Option<String>,
     bounds: OnceLock<Option<(i128, i128)>>,
 }
 
@@ -90,12 +93,33 @@ impl Column {
         let len = data.len();
         debug_assert!(valid.as_ref().is_none_or(|valid| valid.len() == len));
         let valid = valid.filter(|valid| valid.contains(&false));
-        Self(Arc::new(Shared { id, ty, len, data, valid, origin: None, bounds: OnceLock::new() }))
+        Self(Arc::new(Shared {
+            id,
+            ty,
+            len,
+            data,
+            valid,
+            origin: None,
+            unreadable: None,
+            bounds: OnceLock::new(),
+        }))
     }
 
-    /// A column of `len` NULLs, of the type that fits any other.
+    /// A column of `len` NULLs, of the type that fits any other. Its zeroed pages stay unmapped.
     pub(crate) fn nulls(len: usize) -> Self {
         Self::new(Type::Null, Data::I32(vec![0; len].into()), Some(vec![false; len].into()))
+    }
+
+    /// Stands in for a column that could not be read, which is an error only if a query uses it.
+    pub(crate) fn unreadable(len: usize, reason: String) -> Self {
+        let mut column = Self::nulls(len);
+        Arc::make_mut(&mut column.0).unreadable = Some(reason);
+        column
+    }
+
+    /// Refuses an [unreadable](Self::unreadable) column, with its reason.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.0.unreadable.as_ref().map_or(Ok(()), |reason| Err(Error::new(ErrorKind::Type, reason)))
     }
 
     /// Notes why the column has its type, for errors: "text because of line 2 of r.csv".
@@ -177,6 +201,7 @@ impl Column {
     /// The memory that the column keeps alive.
     pub(crate) fn bytes(&self) -> usize {
         let data = match self.data() {
+            _ if self.ty() == Type::Null => return 0,
             Data::I32(values) => values.bytes(),
             Data::I64(values) => values.bytes(),
             Data::I128(values) => values.bytes(),
@@ -193,6 +218,7 @@ impl Column {
             rows.iter().map(|&row| values[row as usize]).collect()
         }
         let data = match self.data() {
+            _ if self.ty() == Type::Null => return Self::nulls(rows.len()).with_notes_of(self),
             Data::I32(values) => Data::I32(pick(values, rows)),
             Data::I64(values) => Data::I64(pick(values, rows)),
             Data::I128(values) => Data::I128(pick(values, rows)),
@@ -205,14 +231,14 @@ impl Column {
                 Data::Dictionary { codes: pick(codes, rows), entries: entries.clone() }
             }
         };
-        Self::new(self.ty(), data, self.valid().map(|valid| pick(valid, rows))).with_origin_of(self)
+        Self::new(self.ty(), data, self.valid().map(|valid| pick(valid, rows))).with_notes_of(self)
     }
 
-    pub(super) fn with_origin_of(self, other: &Self) -> Self {
-        match other.origin() {
-            Some(origin) => self.with_origin(origin),
-            None => self,
-        }
+    pub(super) fn with_notes_of(mut self, other: &Self) -> Self {
+        let shared = Arc::make_mut(&mut self.0);
+        shared.origin.clone_from(&other.0.origin);
+        shared.unreadable.clone_from(&other.0.unreadable);
+        self
     }
 }
 

@@ -6,7 +6,12 @@ use crate::Type;
 use crate::query::Arithmetic;
 
 /// Both operands are floats, or both are whole and in units that suit the operator.
-pub(super) fn binary<'a>(op: Arithmetic, left: Vector<'_>, right: Vector<'_>, ty: Type) -> Vector<'a> {
+pub(super) fn binary<'a>(
+    op: Arithmetic,
+    left: Vector<'_>,
+    right: Vector<'_>,
+    ty: Type,
+) -> Vector<'a> {
     let (values, faulty) = match (&left.values, &right.values) {
         (Values::Float(a), Values::Float(b)) => floats(op, a, b),
         (a, b) => wholes(op, a, b),
@@ -56,14 +61,23 @@ fn wholes<'a>(op: Arithmetic, left: &Values<'_>, right: &Values<'_>) -> Outcome<
         _ => (b != 0).then(|| a.wrapping_rem(b)).ok_or(Fault::DivisionByZero),
     };
     let (left, right) = (left.ranks(), right.ranks());
-    let (results, faults) = left.iter().zip(&*right).map(apply).map(|result| (result.unwrap_or(0), result.err())).unzip();
+    let (results, faults) = left
+        .iter()
+        .zip(&*right)
+        .map(apply)
+        .map(|result| (result.unwrap_or(0), result.err()))
+        .unzip();
     (Values::whole(results), Some(faults))
 }
 
 /// The results, unless some row needs a closer look.
 fn narrow(op: Arithmetic, left: &[i64], right: &[i64]) -> Option<Vec<i64>> {
     /// `apply` also gives a number that is negative on trouble, which vectorizes as a flag would not.
-    fn run(left: &[i64], right: &[i64], apply: impl Fn(i64, i64) -> (i64, i64)) -> Option<Vec<i64>> {
+    fn run(
+        left: &[i64],
+        right: &[i64],
+        apply: impl Fn(i64, i64) -> (i64, i64),
+    ) -> Option<Vec<i64>> {
         let mut results = vec![0; left.len()];
         let mut trouble = 0;
         for ((result, &a), &b) in results.iter_mut().zip(left).zip(right) {
@@ -82,7 +96,9 @@ fn narrow(op: Arithmetic, left: &[i64], right: &[i64]) -> Option<Vec<i64>> {
             let difference = a.wrapping_sub(b);
             (difference, (a ^ b) & (a ^ difference))
         }),
-        Arithmetic::Multiply => run(left, right, |a, b| a.checked_mul(b).map_or((0, -1), |product| (product, 0))),
+        Arithmetic::Multiply => {
+            run(left, right, |a, b| a.checked_mul(b).map_or((0, -1), |product| (product, 0)))
+        }
         _ => run(left, right, |a, b| a.checked_rem(b).map_or((0, -1), |rest| (rest, 0))),
     }
 }
@@ -102,7 +118,8 @@ fn within_type(mut vector: Vector<'_>) -> Vector<'_> {
 /// The same values as floats, or in a finer unit.
 pub(super) fn cast<'a>(operand: Vector<'_>, ty: Type) -> Vector<'a> {
     if ty == Type::Float {
-        return Vector::new(ty, Values::Float(operand.floats().into_owned().into())).inherit(operand);
+        return Vector::new(ty, Values::Float(operand.floats().into_owned().into()))
+            .inherit(operand);
     }
     within_type(rescale(&operand, ty))
 }
@@ -122,8 +139,12 @@ pub(super) fn rescale<'a>(operand: &Vector<'_>, ty: Type) -> Vector<'a> {
 /// Flips the sign of each number that `flips`, which is told whether the number is negative.
 pub(super) fn negate<'a>(operand: Vector<'_>, flips: impl Fn(bool) -> bool) -> Vector<'a> {
     let values = match &operand.values {
-        Values::Float(floats) => Values::Float(floats.iter().map(|&x| if flips(x.is_sign_negative()) { -x } else { x }).collect()),
-        Values::Narrow(units) if !units.contains(&i64::MIN) => Values::Narrow(units.iter().map(|&x| if flips(x < 0) { -x } else { x }).collect()),
+        Values::Float(floats) => Values::Float(
+            floats.iter().map(|&x| if flips(x.is_sign_negative()) { -x } else { x }).collect(),
+        ),
+        Values::Narrow(units) if !units.contains(&i64::MIN) => {
+            Values::Narrow(units.iter().map(|&x| if flips(x < 0) { -x } else { x }).collect())
+        }
         values => {
             let units = values.ranks();
             let flipped = units.iter().map(|&x| if flips(x < 0) { x.wrapping_neg() } else { x });

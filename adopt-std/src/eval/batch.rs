@@ -45,7 +45,11 @@ impl<'a> Batch<'a> {
 }
 
 /// Cuts `rows` of `columns` into batches, and hands out each with its first row.
-pub(crate) fn for_each_batch<E>(columns: &[Column], rows: Range<usize>, mut visit: impl FnMut(usize, Batch<'_>) -> Result<(), E>) -> Result<(), E> {
+pub(crate) fn for_each_batch<E>(
+    columns: &[Column],
+    rows: Range<usize>,
+    mut visit: impl FnMut(usize, Batch<'_>) -> Result<(), E>,
+) -> Result<(), E> {
     let mut slots = Vec::with_capacity(columns.len());
     for start in rows.clone().step_by(BATCH_ROWS) {
         slots.clear();
@@ -111,7 +115,9 @@ impl<'a> View<'a, '_> {
             Data::I64(units) => Values::Narrow(access.borrow(units)),
             Data::I128(units) => Values::Wide(access.map(units, |unit| unit)),
             Data::F64(floats) => Values::Float(access.borrow(floats)),
-            Data::Dictionary { codes, entries } => Values::Coded { column, entries, codes: access.borrow(codes) },
+            Data::Dictionary { codes, entries } => {
+                Values::Coded { column, entries, codes: access.borrow(codes) }
+            }
             Data::Text(texts) => {
                 let texts = texts.view();
                 Values::Text(access.map_rows(|row| Cow::Borrowed(texts.get(row))))
@@ -130,8 +136,12 @@ impl<'a> View<'a, '_> {
         match (rows, self.picks) {
             (Rows::From(start), None) => Access::Range(start..start + self.batch.len),
             (Rows::From(start), Some(picks)) => Access::Ids(start, picks.into()),
-            (Rows::Ids(ids) | Rows::Padded(ids), None) => Access::Ids(0, ids[..self.batch.len].into()),
-            (Rows::Ids(ids) | Rows::Padded(ids), Some(picks)) => Access::Ids(0, picks.iter().map(|&position| ids[position as usize]).collect()),
+            (Rows::Ids(ids) | Rows::Padded(ids), None) => {
+                Access::Ids(0, ids[..self.batch.len].into())
+            }
+            (Rows::Ids(ids) | Rows::Padded(ids), Some(picks)) => {
+                Access::Ids(0, picks.iter().map(|&position| ids[position as usize]).collect())
+            }
         }
     }
 }
@@ -147,7 +157,8 @@ impl Access<'_> {
     /// Points each [`NO_ROW`] at row 0. If there was any, says which rows are real.
     fn skip_padding(&mut self) -> Option<Vec<bool>> {
         let Self::Ids(_, ids) = self else { return None };
-        let present = ids.contains(&NO_ROW).then(|| ids.iter().map(|&id| id != NO_ROW).collect())?;
+        let present =
+            ids.contains(&NO_ROW).then(|| ids.iter().map(|&id| id != NO_ROW).collect())?;
         *ids = ids.iter().map(|&id| if id == NO_ROW { 0 } else { id }).collect();
         Some(present)
     }
@@ -161,7 +172,9 @@ impl Access<'_> {
 
     fn map<T: Copy, U>(&self, values: &[T], convert: impl Fn(T) -> U) -> Vec<U> {
         match self {
-            Self::Range(range) => values[range.clone()].iter().map(|&value| convert(value)).collect(),
+            Self::Range(range) => {
+                values[range.clone()].iter().map(|&value| convert(value)).collect()
+            }
             Self::Ids(first, ids) => {
                 let values = &values[*first..];
                 ids.iter().map(|&id| convert(values[id as usize])).collect()

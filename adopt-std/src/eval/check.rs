@@ -41,7 +41,9 @@ impl Wanted {
             Self::Number => (ty.is_number(), "a number"),
             Self::Integer => (ty == Type::Integer, "an integer"),
             Self::Text => (ty == Type::Text, "text"),
-            Self::Time => (matches!(ty, Type::Date | Type::Timestamp { .. }), "a date or a timestamp"),
+            Self::Time => {
+                (matches!(ty, Type::Date | Type::Timestamp { .. }), "a date or a timestamp")
+            }
         };
         (!fits && ty != Type::Null).then_some(name)
     }
@@ -54,8 +56,8 @@ impl<'a> Checker<'a> {
 
     pub(super) fn check(&self, expr: &Expr) -> Result<Node> {
         if let Some(Binding { slot, ty, .. }) = (self.inputs)(expr) {
- return Ok(Node::new(Kind::Slot(slot), Vec::new(), ty));
-}
+            return Ok(Node::new(Kind::Slot(slot), Vec::new(), ty));
+        }
         let mut args = Vec::with_capacity(expr.args().len());
         for arg in expr.args() {
             args.push(self.check(arg)?);
@@ -66,7 +68,10 @@ impl<'a> Checker<'a> {
     pub(super) fn condition(&self, expr: &Expr) -> Result<Node> {
         let node = self.check(expr)?;
         if Wanted::Condition.refuses(node.ty).is_some() {
-            return Err(type_error(format!("a condition is needed, but {}", self.describe(expr, node.ty))));
+            return Err(type_error(format!(
+                "a condition is needed, but {}",
+                self.describe(expr, node.ty)
+            )));
         }
         Ok(cast(node, Type::Boolean))
     }
@@ -79,26 +84,36 @@ impl<'a> Checker<'a> {
             Op::Literal(value) => return Ok(Node::constant(value.clone(), value.ty())),
             Op::Alias(_) => return Ok(args.remove(0)),
             Op::Arithmetic(op) => return self.arithmetic(expr, *op, args),
-            Op::If => return need(&[Wanted::Condition]).and_then(|()| self.choice(expr, Kind::If, args, 1)),
+            Op::If => {
+                return need(&[Wanted::Condition])
+                    .and_then(|()| self.choice(expr, Kind::If, args, 1));
+            }
             Op::Coalesce => return self.choice(expr, Kind::Coalesce, args, 0),
             Op::And | Op::Or => {
                 need(&vec![Wanted::Condition; args.len()])?;
                 (Kind::Junction { decider: *expr.op() == Op::Or }, Type::Boolean)
             }
-            Op::Compare(op) => self.common_type(expr, &args, 0).map(|_| (Kind::Compare(*op), Type::Boolean))?,
-            Op::In => self.common_type(expr, &args, 0).map(|_| (Kind::In(Default::default()), Type::Boolean))?,
+            Op::Compare(op) => {
+                self.common_type(expr, &args, 0).map(|_| (Kind::Compare(*op), Type::Boolean))?
+            }
+            Op::In => self
+                .common_type(expr, &args, 0)
+                .map(|_| (Kind::In(Default::default()), Type::Boolean))?,
             Op::Not => need(&[Wanted::Condition]).map(|()| (Kind::Not, Type::Boolean))?,
             Op::IsNull => (Kind::IsNull, Type::Boolean),
             Op::Negate => need(&[Wanted::Number]).map(|()| (Kind::Negate, args[0].ty))?,
             Op::Abs => need(&[Wanted::Number]).map(|()| (Kind::Abs, args[0].ty))?,
             Op::Like => need(&[Wanted::Text; 2]).map(|()| (Kind::Like(None), Type::Boolean))?,
             Op::Year => need(&[Wanted::Time]).map(|()| (Kind::Year, Type::Integer))?,
-            Op::Substring => need(&[Wanted::Text, Wanted::Integer, Wanted::Integer]).map(|()| (Kind::Substring, Type::Text))?,
+            Op::Substring => need(&[Wanted::Text, Wanted::Integer, Wanted::Integer])
+                .map(|()| (Kind::Substring, Type::Text))?,
             Op::Call(function) => {
                 Decimal::new(0, function.returns.scale())?;
                 (Kind::Call(function.clone()), function.returns)
             }
-            Op::Var(_) | Op::Param(_) | Op::Aggregate(_) | Op::TooDeep => return Err(misplaced(expr)),
+            Op::Var(_) | Op::Param(_) | Op::Aggregate(_) | Op::TooDeep => {
+                return Err(misplaced(expr));
+            }
         };
         Ok(simplified(kind, args, ty))
     }
@@ -109,8 +124,12 @@ impl<'a> Checker<'a> {
         let (left, right) = (args[0].ty, args[1].ty);
         match (left, op, right) {
             (Type::Date, Subtract, Type::Date) => return node(args, Type::Integer),
-            (Type::Date, Add | Subtract, Type::Integer) | (Type::Integer, Add, Type::Date) => return node(args, Type::Date),
-            (Type::Date, Add | Subtract, Type::Null) | (Type::Null, Add | Subtract, Type::Date) => return node(args, Type::Null),
+            (Type::Date, Add | Subtract, Type::Integer) | (Type::Integer, Add, Type::Date) => {
+                return node(args, Type::Date);
+            }
+            (Type::Date, Add | Subtract, Type::Null) | (Type::Null, Add | Subtract, Type::Date) => {
+                return node(args, Type::Null);
+            }
             _ => self.need(expr, &args, &[Wanted::Number; 2])?,
         }
         let ty = if op == Divide { Type::Float } else { self.common_type(expr, &args, 0)? };
@@ -120,7 +139,9 @@ impl<'a> Checker<'a> {
         let scale = left.scale() + right.scale();
         if scale > Decimal::MAX_SCALE {
             let most = Decimal::MAX_SCALE;
-            return Err(type_error(format!("`{expr}` would have {scale} digits after the point, and a decimal has at most {most}; make one factor a float")));
+            return Err(type_error(format!(
+                "`{expr}` would have {scale} digits after the point, and a decimal has at most {most}; make one factor a float"
+            )));
         }
         node(args, Type::Decimal { scale })
     }
@@ -128,14 +149,20 @@ impl<'a> Checker<'a> {
     /// A node whose value is that of one of its arguments, from `first` on.
     fn choice(&self, expr: &Expr, kind: Kind, args: Vec<Node>, first: usize) -> Result<Node> {
         let ty = self.common_type(expr, &args, first)?;
-        let args = args.into_iter().enumerate().map(|(i, arg)| if i < first { arg } else { cast(arg, ty) });
+        let args = args
+            .into_iter()
+            .enumerate()
+            .map(|(i, arg)| if i < first { arg } else { cast(arg, ty) });
         Ok(simplified(kind, args.collect(), ty))
     }
 
     fn need(&self, expr: &Expr, args: &[Node], wanted: &[Wanted]) -> Result<()> {
         for ((arg, node), wanted) in expr.args().iter().zip(args).zip(wanted) {
             if let Some(name) = wanted.refuses(node.ty) {
-                return Err(type_error(format!("`{expr}` needs {name}, but {}", self.describe(arg, node.ty))));
+                return Err(type_error(format!(
+                    "`{expr}` needs {name}, but {}",
+                    self.describe(arg, node.ty)
+                )));
             }
         }
         Ok(())
@@ -143,7 +170,8 @@ impl<'a> Checker<'a> {
 
     /// The type that the arguments from `first` on have in common.
     fn common_type(&self, expr: &Expr, args: &[Node], first: usize) -> Result<Type> {
-        let typed = || expr.args().iter().zip(args).skip(first).filter(|(_, node)| node.ty != Type::Null);
+        let typed =
+            || expr.args().iter().zip(args).skip(first).filter(|(_, node)| node.ty != Type::Null);
         typed().try_fold(Type::Null, |ty, (arg, node)| {
             ty.unify(node.ty).ok_or_else(|| {
                 let (leader, led) = typed().next().unwrap_or((arg, node));
@@ -170,9 +198,22 @@ fn type_error(message: String) -> Error {
 
 fn misplaced(expr: &Expr) -> Error {
     match expr.op() {
-        Op::TooDeep => Error::new(ErrorKind::Limit, format!("an expression is nested more than {MAX_DEPTH} deep")),
-        Op::Var(_) => Error::new(ErrorKind::Query, format!("the variable `{expr}` is not bound by any atom or definition")),
-        Op::Param(_) => Error::new(ErrorKind::Query, format!("the parameter `{expr}` has no value")),
-        _ => Error::new(ErrorKind::Query, format!("the aggregate `{expr}` can stand only in a head, `having` or `order by`, and not inside another")),
+        Op::TooDeep => Error::new(
+            ErrorKind::Limit,
+            format!("an expression is nested more than {MAX_DEPTH} deep"),
+        ),
+        Op::Var(_) => Error::new(
+            ErrorKind::Query,
+            format!("the variable `{expr}` is not bound by any atom or definition"),
+        ),
+        Op::Param(_) => {
+            Error::new(ErrorKind::Query, format!("the parameter `{expr}` has no value"))
+        }
+        _ => Error::new(
+            ErrorKind::Query,
+            format!(
+                "the aggregate `{expr}` can stand only in a head, `having` or `order by`, and not inside another"
+            ),
+        ),
     }
 }

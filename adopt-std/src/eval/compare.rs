@@ -15,8 +15,12 @@ use crate::{Decimal, Type};
 pub(crate) fn compare<'a>(op: Comparison, left: &Vector<'_>, right: &Vector<'_>) -> Vector<'a> {
     let values = match (&left.values, &right.values) {
         (Values::Float(a), Values::Float(b)) => pairwise(op, a, b, compare_floats),
-        (a, Values::Float(b)) => pairwise(op, &a.ranks(), b, |a, b| Decimal::from_parts(a, left.ty.scale()).cmp_float(b)),
-        (Values::Float(a), b) => pairwise(op, a, &b.ranks(), |a, b| Decimal::from_parts(b, right.ty.scale()).cmp_float(a).reverse()),
+        (a, Values::Float(b)) => {
+            pairwise(op, &a.ranks(), b, |a, b| Decimal::from_parts(a, left.ty.scale()).cmp_float(b))
+        }
+        (Values::Float(a), b) => pairwise(op, a, &b.ranks(), |a, b| {
+            Decimal::from_parts(b, right.ty.scale()).cmp_float(a).reverse()
+        }),
         (a, b) if left.ty == Type::Text => pairwise(op, &a.texts(), &b.texts(), |a, b| a.cmp(b)),
         _ => wholes(op, left, right),
     };
@@ -42,7 +46,12 @@ fn wholes<'a>(op: Comparison, left: &Vector<'_>, right: &Vector<'_>) -> Values<'
     }
 }
 
-fn pairwise<'a, A: Copy, B: Copy>(op: Comparison, left: &[A], right: &[B], order: impl Fn(A, B) -> Ordering) -> Values<'a> {
+fn pairwise<'a, A: Copy, B: Copy>(
+    op: Comparison,
+    left: &[A],
+    right: &[B],
+    order: impl Fn(A, B) -> Ordering,
+) -> Values<'a> {
     let orders = left.iter().zip(right).map(|(&a, &b)| order(a, b));
     match op {
         Comparison::Equal => Values::truths(orders.map(Ordering::is_eq)),
@@ -55,7 +64,11 @@ fn pairwise<'a, A: Copy, B: Copy>(op: Comparison, left: &[A], right: &[B], order
 }
 
 /// The part of a range that a narrower integer reaches, as a pair of ends that may be crossed.
-pub(super) fn clip<T: TryFrom<i128> + Into<i128> + Copy>(range: &RangeInclusive<i128>, min: T, max: T) -> (T, T) {
+pub(super) fn clip<T: TryFrom<i128> + Into<i128> + Copy>(
+    range: &RangeInclusive<i128>,
+    min: T,
+    max: T,
+) -> (T, T) {
     let low = T::try_from(*range.start().max(&min.into()));
     let high = T::try_from(*range.end().min(&max.into()));
     low.ok().zip(high.ok()).unwrap_or((max, min))
@@ -67,7 +80,9 @@ pub(super) fn within<'a>(values: &Values<'_>, range: &RangeInclusive<i128>) -> V
     let inside = |rank| (low <= rank) & (rank <= high);
     match values {
         Values::Narrow(units) => Values::truths(units.iter().map(|&unit| inside(unit))),
-        Values::Float(floats) => Values::truths(floats.iter().map(|&float| inside(float_rank(float)))),
+        Values::Float(floats) => {
+            Values::truths(floats.iter().map(|&float| inside(float_rank(float))))
+        }
         _ => Values::truths(values.ranks().iter().map(|rank| range.contains(rank))),
     }
 }
@@ -75,10 +90,14 @@ pub(super) fn within<'a>(values: &Values<'_>, range: &RangeInclusive<i128>) -> V
 pub(super) fn is_member<'a>(operand: &Vector<'_>, members: &Members) -> Vector<'a> {
     let found: Vec<bool> = match &operand.values {
         values if operand.ty == Type::Text => {
-            let listed = |text: &&[u8]| members.texts.binary_search_by(|member| member[..].cmp(text)).is_ok();
+            let listed = |text: &&[u8]| {
+                members.texts.binary_search_by(|member| member[..].cmp(text)).is_ok()
+            };
             values.texts().iter().map(listed).collect()
         }
-        values => values.ranks().iter().map(|rank| members.ranks.binary_search(rank).is_ok()).collect(),
+        values => {
+            values.ranks().iter().map(|rank| members.ranks.binary_search(rank).is_ok()).collect()
+        }
     };
     let mut result = operand.with(Type::Boolean, Values::truths(found.iter().copied()));
     // A value that equals no other member might still equal the unknown one.

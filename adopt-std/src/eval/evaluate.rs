@@ -33,7 +33,9 @@ impl Node {
             Kind::Slot(slot) => return view.load(*slot, ty),
             Kind::Constant(value) => return Vector::constant(value, ty, view.len()),
             Kind::Cast => return arithmetic::cast(args.remove(0), ty),
-            Kind::Arithmetic(op) => return arithmetic::binary(*op, args.remove(0), args.remove(0), ty),
+            Kind::Arithmetic(op) => {
+                return arithmetic::binary(*op, args.remove(0), args.remove(0), ty);
+            }
             Kind::Negate => return arithmetic::negate(args.remove(0), |_| true),
             Kind::Abs => return arithmetic::negate(args.remove(0), |negative| negative),
             Kind::Compare(op) => return compare(*op, &args[0], &args[1]),
@@ -41,26 +43,38 @@ impl Node {
             Kind::IsNull => return is_null(args.remove(0)),
             Kind::In(members) => {
                 let listed = compare::is_member(&args[0], members);
-                return args[1..].iter().fold(listed, |found, other| join(true, found, compare(Comparison::Equal, &args[0], other)));
+                return args[1..].iter().fold(listed, |found, other| {
+                    join(true, found, compare(Comparison::Equal, &args[0], other))
+                });
             }
             Kind::Within(range) => compare::within(&args[0].values, range),
             Kind::Not => Values::truths(args[0].values.narrow().iter().map(|&unit| unit == 0)),
-            Kind::Like(Some(pattern)) => Values::truths(args[0].values.texts().iter().map(|text| pattern.matches(text))),
+            Kind::Like(Some(pattern)) => {
+                Values::truths(args[0].values.texts().iter().map(|text| pattern.matches(text)))
+            }
             Kind::Like(None) => like::match_each(&args[0].values, &args[1].values),
             Kind::Year => years(&args[0]),
             Kind::Substring => substring::of_each(&mut args),
-            Kind::If | Kind::Coalesce | Kind::Junction { .. } | Kind::PerEntry { .. } => unreachable!("these evaluate their own arguments"),
+            Kind::If | Kind::Coalesce | Kind::Junction { .. } | Kind::PerEntry { .. } => {
+                unreachable!("these evaluate their own arguments")
+            }
         };
         args.into_iter().fold(Vector::new(ty, values), Vector::inherit)
     }
 
     /// Evaluates this node only at the rows in view that are `wanted`, and writes it over `onto`.
-    fn overwrite<'a>(&'a self, onto: Vector<'a>, wanted: &[bool], view: View<'a, '_>) -> Vector<'a> {
+    fn overwrite<'a>(
+        &'a self,
+        onto: Vector<'a>,
+        wanted: &[bool],
+        view: View<'a, '_>,
+    ) -> Vector<'a> {
         let picks = view.keep(wanted.iter().copied());
         if picks.is_empty() {
             return onto;
         }
-        let places = View::all(Batch { len: wanted.len(), slots: &[] }).keep(wanted.iter().copied());
+        let places =
+            View::all(Batch { len: wanted.len(), slots: &[] }).keep(wanted.iter().copied());
         onto.patch(&places, self.evaluate(view.only(&picks)))
     }
 
@@ -88,7 +102,9 @@ impl Node {
         };
         let mut found = first.evaluate(view);
         for other in others {
-            let missing: Vec<bool> = (0..view.len()).map(|row| !found.is_valid(row) && found.fault(row).is_none()).collect();
+            let missing: Vec<bool> = (0..view.len())
+                .map(|row| !found.is_valid(row) && found.fault(row).is_none())
+                .collect();
             found = other.overwrite(found, &missing, view);
         }
         found
@@ -96,7 +112,8 @@ impl Node {
 
     #[inline(never)]
     fn junction<'a>(&'a self, decider: bool, view: View<'a, '_>) -> Vector<'a> {
-        let mut joined = Vector::new(Type::Boolean, Values::truths((0..view.len()).map(|_| !decider)));
+        let mut joined =
+            Vector::new(Type::Boolean, Values::truths((0..view.len()).map(|_| !decider)));
         for arg in &self.args {
             joined = join(decider, joined, arg.evaluate(view));
         }
@@ -104,23 +121,44 @@ impl Node {
     }
 
     #[inline(never)]
-    fn per_entry<'a>(&'a self, slot: usize, cache: &OnceLock<Verdicts>, view: View<'a, '_>) -> Vector<'a> {
+    fn per_entry<'a>(
+        &'a self,
+        slot: usize,
+        cache: &OnceLock<Verdicts>,
+        view: View<'a, '_>,
+    ) -> Vector<'a> {
         let Some(verdicts) = self.verdicts(slot, cache, view.batch) else {
             return self.args[0].evaluate(view);
         };
         let text = view.load(slot, Type::Text);
         let Values::Coded { codes, .. } = &text.values else { return self.args[0].evaluate(view) };
         let verdicts = || codes.iter().map(|&code| verdicts[code as usize]);
-        let mut found = Vector::new(Type::Boolean, Values::truths(verdicts().map(|verdict| verdict == Some(true))));
-        found.restrict(verdicts().any(|verdict| verdict.is_none()).then(|| verdicts().map(|verdict| verdict.is_some()).collect()));
+        let mut found = Vector::new(
+            Type::Boolean,
+            Values::truths(verdicts().map(|verdict| verdict == Some(true))),
+        );
+        found.restrict(
+            verdicts()
+                .any(|verdict| verdict.is_none())
+                .then(|| verdicts().map(|verdict| verdict.is_some()).collect()),
+        );
         match text.valid {
             None => found,
-            Some(valid) => self.args[0].overwrite(found, &valid.iter().map(|valid| !valid).collect::<Vec<_>>(), view),
+            Some(valid) => self.args[0].overwrite(
+                found,
+                &valid.iter().map(|valid| !valid).collect::<Vec<_>>(),
+                view,
+            ),
         }
     }
 
     /// This `PerEntry` node's value for each entry of its slot's dictionary, if there is one.
-    pub(super) fn verdicts<'c>(&self, slot: usize, cache: &'c OnceLock<Verdicts>, batch: Batch<'_>) -> Option<&'c [Option<bool>]> {
+    pub(super) fn verdicts<'c>(
+        &self,
+        slot: usize,
+        cache: &'c OnceLock<Verdicts>,
+        batch: Batch<'_>,
+    ) -> Option<&'c [Option<bool>]> {
         let column = batch.slots[slot].column;
         let Data::Dictionary { entries, .. } = column.data() else { return None };
         if entries.len() > column.len() {
@@ -129,8 +167,13 @@ impl Node {
         let known = cache.get_or_init(|| {
             let entries = Column::new(Type::Text, Data::Text(entries.clone()), None);
             let slots = vec![Slot { column: &entries, rows: Rows::From(0) }; slot + 1];
-            let found = self.args[0].evaluate(View::all(Batch { len: entries.len(), slots: &slots }));
-            let verdicts = found.is(true).into_iter().enumerate().map(|(row, truth)| found.is_valid(row).then_some(truth));
+            let found =
+                self.args[0].evaluate(View::all(Batch { len: entries.len(), slots: &slots }));
+            let verdicts = found
+                .is(true)
+                .into_iter()
+                .enumerate()
+                .map(|(row, truth)| found.is_valid(row).then_some(truth));
             Verdicts { column: column.id(), entries: verdicts.collect() }
         });
         (known.column == column.id()).then_some(&known.entries)
@@ -144,12 +187,20 @@ fn join<'a>(decider: bool, a: Vector<'_>, b: Vector<'_>) -> Vector<'a> {
     let values = Values::truths(decided.iter().map(|&decided| decided == decider));
     let mut joined = Vector::new(Type::Boolean, values).inherit(a).inherit(b);
     joined.valid.iter_mut().flatten().zip(&decided).for_each(|(valid, decided)| *valid |= decided);
-    joined.faults.iter_mut().flatten().zip(&decided).for_each(|(fault, decided)| *fault = fault.filter(|_| !decided));
+    joined
+        .faults
+        .iter_mut()
+        .flatten()
+        .zip(&decided)
+        .for_each(|(fault, decided)| *fault = fault.filter(|_| !decided));
     joined
 }
 
 fn is_null<'a>(operand: Vector<'_>) -> Vector<'a> {
-    let mut found = Vector::new(Type::Boolean, Values::truths((0..operand.len()).map(|row| !operand.is_valid(row))));
+    let mut found = Vector::new(
+        Type::Boolean,
+        Values::truths((0..operand.len()).map(|row| !operand.is_valid(row))),
+    );
     found.inherit_faults(operand.faults);
     found
 }
@@ -157,7 +208,9 @@ fn is_null<'a>(operand: Vector<'_>) -> Vector<'a> {
 fn years<'a>(times: &Vector<'_>) -> Values<'a> {
     let units = times.values.narrow();
     Values::Narrow(match times.ty {
-        Type::Timestamp { unit } => units.iter().map(|ticks| Date::year_of(ticks.div_euclid(unit.per_day()))).collect(),
+        Type::Timestamp { unit } => {
+            units.iter().map(|ticks| Date::year_of(ticks.div_euclid(unit.per_day()))).collect()
+        }
         // Cutting to 32 bits changes only what lies under a NULL.
         _ => units.iter().map(|&days| Date::year_of((days as i32).into())).collect(),
     })

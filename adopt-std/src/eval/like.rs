@@ -29,7 +29,11 @@ impl Pattern {
         let mut pieces = pattern.split(|&byte| byte == b'%');
         let head = Piece::new(pieces.next().unwrap_or_default());
         let tail = pieces.next_back().map(Piece::new);
-        Self { head, middle: pieces.filter(|piece| !piece.is_empty()).map(Piece::new).collect(), tail }
+        Self {
+            head,
+            middle: pieces.filter(|piece| !piece.is_empty()).map(Piece::new).collect(),
+            tail,
+        }
     }
 
     #[inline]
@@ -48,17 +52,23 @@ impl Piece {
 
     #[inline]
     fn strip_prefix<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
-        self.finder.needle().iter().try_fold(text, |text, &wanted| match (wanted, text.split_first()?) {
-            (b'_', (_, rest)) => Some(&rest[rest.iter().take_while(|&&byte| !starts_character(byte)).count()..]),
-            (_, (&byte, rest)) => (byte == wanted).then_some(rest),
+        self.finder.needle().iter().try_fold(text, |text, &wanted| {
+            match (wanted, text.split_first()?) {
+                (b'_', (_, rest)) => {
+                    Some(&rest[rest.iter().take_while(|&&byte| !starts_character(byte)).count()..])
+                }
+                (_, (&byte, rest)) => (byte == wanted).then_some(rest),
+            }
         })
     }
 
     #[inline]
     fn strip_suffix<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
-        self.finder.needle().iter().try_rfold(text, |text, &wanted| match (wanted, text.split_last()?) {
-            (b'_', _) => Some(&text[..text.iter().rposition(|&byte| starts_character(byte))?]),
-            (_, (&byte, rest)) => (byte == wanted).then_some(rest),
+        self.finder.needle().iter().try_rfold(text, |text, &wanted| {
+            match (wanted, text.split_last()?) {
+                (b'_', _) => Some(&text[..text.iter().rposition(|&byte| starts_character(byte))?]),
+                (_, (&byte, rest)) => (byte == wanted).then_some(rest),
+            }
         })
     }
 

@@ -22,8 +22,8 @@ use std::ops::Range;
 
 use batch::View;
 pub(crate) use batch::{BATCH_ROWS, Batch, NO_ROW, Rows, Slot, for_each_batch};
-use check::{Checker, Inputs};
 pub(crate) use check::{Binding, Scope};
+use check::{Checker, Inputs};
 pub(crate) use compare::compare;
 use node::Node;
 pub(crate) use rank::{distinct, rank};
@@ -52,7 +52,7 @@ impl Program {
     /// Compiles an expression that must be true, false or NULL.
     pub(crate) fn condition(expr: &Expr, scope: Scope<'_>) -> Result<Self> {
         let inputs = |part: &Expr| part.as_var().and_then(scope);
-Ok(Self { root: Checker::new(&inputs).condition(expr)?, written: expr.clone() })
+        Ok(Self { root: Checker::new(&inputs).condition(expr)?, written: expr.clone() })
     }
 
     pub(crate) fn ty(&self) -> Type {
@@ -100,7 +100,9 @@ Ok(Self { root: Checker::new(&inputs).condition(expr)?, written: expr.clone() })
     pub(crate) fn scan(&self, columns: &[Column], rows: Range<usize>) -> Vec<u32> {
         let mut kept = Vec::new();
         let Ok(()) = for_each_batch(columns, rows, |start, batch| {
-            kept.extend(self.select_leniently(batch).iter().map(|&position| start as u32 + position));
+            kept.extend(
+                self.select_leniently(batch).iter().map(|&position| start as u32 + position),
+            );
             Ok::<_, std::convert::Infallible>(())
         });
         kept

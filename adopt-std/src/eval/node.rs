@@ -43,9 +43,14 @@ pub(super) enum Kind {
     IsNull,
     Not,
     /// `and` if the deciding truth is false, `or` if it is true.
-    Junction { decider: bool },
+    Junction {
+        decider: bool,
+    },
     /// A condition on one text slot, which a dictionary lets us decide once for each entry.
-    PerEntry { slot: usize, verdicts: OnceLock<Verdicts> },
+    PerEntry {
+        slot: usize,
+        verdicts: OnceLock<Verdicts>,
+    },
 }
 
 /// The constants of an `in` list, in ascending order.
@@ -90,7 +95,9 @@ impl Node {
         };
         let own_risk = match kind {
             Kind::Cast | Kind::Negate | Kind::Abs => ty != Type::Float,
-            Kind::Arithmetic(Arithmetic::Remainder) => args[1].as_constant().is_none_or(|divisor| *divisor == Value::Integer(0)),
+            Kind::Arithmetic(Arithmetic::Remainder) => {
+                args[1].as_constant().is_none_or(|divisor| *divisor == Value::Integer(0))
+            }
             Kind::Arithmetic(_) | Kind::Call(_) => true,
             _ => false,
         };

@@ -15,7 +15,10 @@ pub(crate) struct Ranks {
 /// Ranks the values of columns whose types are comparable.
 pub(crate) fn rank(columns: &[Column]) -> Result<Ranks> {
     let clash = |a, b| Error::new(ErrorKind::Type, format!("{a} cannot be compared with {b}"));
-    let ty = columns.iter().map(Column::ty).try_fold(Type::Null, |a, b| a.unify(b).ok_or_else(|| clash(a, b)))?;
+    let ty = columns
+        .iter()
+        .map(Column::ty)
+        .try_fold(Type::Null, |a, b| a.unify(b).ok_or_else(|| clash(a, b)))?;
     let (parts, mut codes): (Vec<Column>, Vec<Vec<u32>>) = columns.iter().map(distinct).unzip();
     let rounds = ty == Type::Float && parts.iter().any(|part| part.ty() != ty && !part.is_empty());
     let (len, ranks) = match (!rounds).then(|| Column::concat(&parts)) {
@@ -32,7 +35,10 @@ pub(crate) fn rank(columns: &[Column]) -> Result<Ranks> {
     };
     let mut ranks = &ranks[..];
     for (part, codes) in parts.iter().zip(&mut codes) {
-        codes.iter_mut().filter(|code| **code != NO_ROW).for_each(|code| *code = ranks[*code as usize]);
+        codes
+            .iter_mut()
+            .filter(|code| **code != NO_ROW)
+            .for_each(|code| *code = ranks[*code as usize]);
         ranks = &ranks[part.len()..];
     }
     Ok(Ranks { len, codes })
@@ -67,7 +73,10 @@ pub(crate) fn distinct(column: &Column) -> (Column, Vec<u32>) {
             let mut interner = Interner::default();
             let mut codes = each(texts.view().iter(), valid, |text| interner.intern(text));
             let (entries, ranks) = interner.sorted();
-            codes.iter_mut().filter(|code| **code != NO_ROW).for_each(|code| *code = ranks[*code as usize]);
+            codes
+                .iter_mut()
+                .filter(|code| **code != NO_ROW)
+                .for_each(|code| *code = ranks[*code as usize]);
             (Data::Text(entries), codes)
         }
     };
@@ -75,17 +84,28 @@ pub(crate) fn distinct(column: &Column) -> (Column, Vec<u32>) {
 }
 
 /// A code for each row that is not NULL.
-fn each<T>(values: impl Iterator<Item = T>, valid: Option<&[bool]>, mut code: impl FnMut(T) -> u32) -> Vec<u32> {
+fn each<T>(
+    values: impl Iterator<Item = T>,
+    valid: Option<&[bool]>,
+    mut code: impl FnMut(T) -> u32,
+) -> Vec<u32> {
     match valid {
         None => values.map(code).collect(),
-        Some(valid) => values.zip(valid).map(|(value, &valid)| if valid { code(value) } else { NO_ROW }).collect(),
+        Some(valid) => values
+            .zip(valid)
+            .map(|(value, &valid)| if valid { code(value) } else { NO_ROW })
+            .collect(),
     }
 }
 
 /// A table over the range of values beats a sort while it has at most this many cells to a row.
 const CELLS_PER_ROW: i128 = 8;
 
-fn integers<T: Copy + Into<i64>>(units: &[T], valid: Option<&[bool]>, bounds: Option<(i128, i128)>) -> (Vec<i64>, Vec<u32>) {
+fn integers<T: Copy + Into<i64>>(
+    units: &[T],
+    valid: Option<&[bool]>,
+    bounds: Option<(i128, i128)>,
+) -> (Vec<i64>, Vec<u32>) {
     let units = units.iter().map(|&unit| unit.into());
     let room = (CELLS_PER_ROW * units.len() as i128).min(NO_ROW.into());
     let Some((low, high)) = bounds.filter(|(low, high)| high - low < room) else {
@@ -106,9 +126,13 @@ fn integers<T: Copy + Into<i64>>(units: &[T], valid: Option<&[bool]>, bounds: Op
     (values, codes)
 }
 
-fn by_sorting<T: Ord + Copy>(values: impl ExactSizeIterator<Item = T>, valid: Option<&[bool]>) -> (Vec<T>, Vec<u32>) {
+fn by_sorting<T: Ord + Copy>(
+    values: impl ExactSizeIterator<Item = T>,
+    valid: Option<&[bool]>,
+) -> (Vec<T>, Vec<u32>) {
     let mut codes = vec![NO_ROW; values.len()];
-    let mut pairs: Vec<(T, u32)> = values.zip(0..).filter(|&(_, row)| valid.is_none_or(|valid| valid[row as usize])).collect();
+    let mut pairs: Vec<(T, u32)> =
+        values.zip(0..).filter(|&(_, row)| valid.is_none_or(|valid| valid[row as usize])).collect();
     pairs.sort_unstable_by_key(|pair| pair.0);
     let mut sorted = Vec::new();
     for (value, row) in pairs {

@@ -50,7 +50,8 @@ impl Selector {
             let kept = self.keep(part, truth, view.only(&open));
             if !kept.is_empty() {
                 kept.iter().for_each(|&position| found[position as usize] = true);
-                open = view.only(&open).keep(open.iter().map(|&position| !found[position as usize]));
+                open =
+                    view.only(&open).keep(open.iter().map(|&position| !found[position as usize]));
             }
             if open.is_empty() {
                 break;
@@ -66,7 +67,13 @@ impl Selector {
             return view.keep(vector.values.narrow().iter().map(|&unit| (unit != 0) == truth));
         }
         self.met_fault |= vector.faults.is_some();
-        view.keep(vector.is(truth).into_iter().enumerate().map(|(row, is)| is || vector.fault(row).is_some()))
+        view.keep(
+            vector
+                .is(truth)
+                .into_iter()
+                .enumerate()
+                .map(|(row, is)| is || vector.fault(row).is_some()),
+        )
     }
 }
 
@@ -94,9 +101,13 @@ fn in_place(node: &Node, truth: bool, view: View<'_, '_>) -> Option<Vec<u32>> {
         }
         (Kind::Within(range), Data::F64(floats)) => {
             let (low, high) = clip(range, i64::MIN, i64::MAX);
-            test(floats, &access, view, |float| ((low <= float_rank(float)) & (float_rank(float) <= high)) == truth)
+            test(floats, &access, view, |float| {
+                ((low <= float_rank(float)) & (float_rank(float) <= high)) == truth
+            })
         }
-        (Kind::PerEntry { verdicts, .. }, Data::Dictionary { codes, .. }) if column.valid().is_none() => {
+        (Kind::PerEntry { verdicts, .. }, Data::Dictionary { codes, .. })
+            if column.valid().is_none() =>
+        {
             let verdicts = node.verdicts(slot, verdicts, view.batch)?;
             test(codes, &access, view, |code| verdicts[code as usize] == Some(truth))
         }
@@ -108,7 +119,12 @@ fn in_place(node: &Node, truth: bool, view: View<'_, '_>) -> Option<Vec<u32>> {
 }
 
 #[inline]
-fn test<T: Copy>(values: &[T], access: &Access<'_>, view: View<'_, '_>, passes: impl Fn(T) -> bool) -> Vec<u32> {
+fn test<T: Copy>(
+    values: &[T],
+    access: &Access<'_>,
+    view: View<'_, '_>,
+    passes: impl Fn(T) -> bool,
+) -> Vec<u32> {
     match access {
         Access::Range(range) => view.keep(values[range.clone()].iter().map(|&value| passes(value))),
         Access::Ids(first, ids) => {

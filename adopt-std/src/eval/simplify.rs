@@ -12,7 +12,8 @@ use crate::{Type, Value};
 
 /// The cheapest node that does what `kind` does with `args`.
 pub(super) fn simplified(kind: Kind, mut args: Vec<Node>, ty: Type) -> Node {
-    let is_null = |arg: &Node| arg.ty == Type::Null || arg.as_constant().is_some_and(Value::is_null);
+    let is_null =
+        |arg: &Node| arg.ty == Type::Null || arg.as_constant().is_some_and(Value::is_null);
     let node = match kind {
         Kind::Junction { decider } => junction(decider, args),
         Kind::If | Kind::Coalesce | Kind::Call(_) | Kind::IsNull => Node::new(kind, args, ty),
@@ -21,7 +22,8 @@ pub(super) fn simplified(kind: Kind, mut args: Vec<Node>, ty: Type) -> Node {
         _ if args.iter().any(is_null) => Node::constant(Value::Null, ty),
         Kind::Compare(op) => comparison(op, args),
         Kind::Like(_) => {
-            let pattern = args[1].as_constant().map(|pattern| Pattern::new(pattern.to_string().as_bytes()));
+            let pattern =
+                args[1].as_constant().map(|pattern| Pattern::new(pattern.to_string().as_bytes()));
             args.truncate(if pattern.is_some() { 1 } else { 2 });
             Node::new(Kind::Like(pattern), args, ty)
         }
@@ -29,7 +31,9 @@ pub(super) fn simplified(kind: Kind, mut args: Vec<Node>, ty: Type) -> Node {
     };
     match (node.reads, &node.kind) {
         (Reads::Nothing, _) => folded(node),
-        (Reads::One(slot, Type::Text), Kind::Compare(_) | Kind::In(_) | Kind::Like(_)) if !node.can_fail => {
+        (Reads::One(slot, Type::Text), Kind::Compare(_) | Kind::In(_) | Kind::Like(_))
+            if !node.can_fail =>
+        {
             Node::new(Kind::PerEntry { slot, verdicts: OnceLock::new() }, vec![node], ty)
         }
         _ => node,
@@ -55,11 +59,16 @@ fn comparison(op: Comparison, mut args: Vec<Node>) -> Node {
         (Equal | NotEqual, _) => at_least.zip(at_most),
         (GreaterOrEqual, false) | (LessOrEqual, true) => at_least.zip(Some(*all.end())),
         (LessOrEqual, false) | (GreaterOrEqual, true) => Some(*all.start()).zip(at_most),
-        (Greater, false) | (Less, true) => at_most.map_or(Some(*all.start()), |rank| rank.checked_add(1)).zip(Some(*all.end())),
-        (Less, false) | (Greater, true) => Some(*all.start()).zip(at_least.map_or(Some(*all.end()), |rank| rank.checked_sub(1))),
+        (Greater, false) | (Less, true) => {
+            at_most.map_or(Some(*all.start()), |rank| rank.checked_add(1)).zip(Some(*all.end()))
+        }
+        (Less, false) | (Greater, true) => {
+            Some(*all.start()).zip(at_least.map_or(Some(*all.end()), |rank| rank.checked_sub(1)))
+        }
     };
     let (low, high) = range.unwrap_or((1, 0));
-    let within = Node::new(Kind::Within(low..=high), vec![args.remove(on_left.into())], Type::Boolean);
+    let within =
+        Node::new(Kind::Within(low..=high), vec![args.remove(on_left.into())], Type::Boolean);
     if op == NotEqual { Node::new(Kind::Not, vec![within], Type::Boolean) } else { within }
 }
 
@@ -74,7 +83,9 @@ fn membership(args: Vec<Node>) -> Node {
             None => varying.push(arg),
             Some(Value::Null) => members.has_null = true,
             Some(Value::Text(text)) => members.texts.push(text.clone().into_bytes()),
-            Some(value) => members.ranks.extend(ranks.at_least(value).filter(|&rank| ranks.value(rank) == *value)),
+            Some(value) => members
+                .ranks
+                .extend(ranks.at_least(value).filter(|&rank| ranks.value(rank) == *value)),
         }
     }
     members.ranks.sort_unstable();
@@ -91,7 +102,7 @@ fn junction(decider: bool, args: Vec<Node>) -> Node {
     });
     for part in flat {
         let narrows = !decider && matches!(part.kind, Kind::Within(_));
- if !(narrows && parts.iter_mut().any(|earlier| intersect(earlier, &part))) {
+        if !(narrows && parts.iter_mut().any(|earlier| intersect(earlier, &part))) {
             parts.push(part);
         }
     }
@@ -101,7 +112,9 @@ fn junction(decider: bool, args: Vec<Node>) -> Node {
 
 /// Narrows `node` by `other`, if both are ranges of one slot.
 fn intersect(node: &mut Node, other: &Node) -> bool {
-    let (Kind::Within(range), Kind::Within(by)) = (&mut node.kind, &other.kind) else { return false };
+    let (Kind::Within(range), Kind::Within(by)) = (&mut node.kind, &other.kind) else {
+        return false;
+    };
     let same = node.args[0].as_slot().is_some_and(|slot| other.args[0].as_slot() == Some(slot));
     if same {
         *range = *range.start().max(by.start())..=*range.end().min(by.end());

@@ -31,6 +31,8 @@ fn bytes(text: &[u8], start: i128, length: Option<i128>) -> Range<usize> {
     let characters = || (0..text.len()).filter(|&offset| starts_character(text[offset]));
     let anchor = if start < 0 { start + characters().count() as i128 } else { start - 1 };
     let other = length.map_or(i128::MAX, |length| anchor.saturating_add(length));
-    let offset = |index: i128| characters().nth(index.clamp(0, text.len() as i128) as usize).unwrap_or(text.len());
+    let offset = |index: i128| {
+        characters().nth(index.clamp(0, text.len() as i128) as usize).unwrap_or(text.len())
+    };
     offset(anchor.min(other))..offset(anchor.max(other))
 }

@@ -25,7 +25,11 @@ pub(crate) enum Values<'a> {
     Float(Cow<'a, [f64]>),
     Text(Vec<Cow<'a, [u8]>>),
     /// Text that is still codes into the dictionary of `column`.
-    Coded { column: &'a Column, entries: &'a Texts, codes: Cow<'a, [u32]> },
+    Coded {
+        column: &'a Column,
+        entries: &'a Texts,
+        codes: Cow<'a, [u32]>,
+    },
 }
 
 impl<'a> Values<'a> {
@@ -56,7 +60,9 @@ impl<'a> Values<'a> {
         match self {
             Self::Narrow(units) => units.iter().map(|&unit| i128::from(unit)).collect(),
             Self::Wide(units) => units.into(),
-            Self::Float(floats) => floats.iter().map(|&float| i128::from(float_rank(float))).collect(),
+            Self::Float(floats) => {
+                floats.iter().map(|&float| i128::from(float_rank(float))).collect()
+            }
             Self::Text(_) | Self::Coded { .. } => unreachable!("text was ruled out by its type"),
         }
     }
@@ -136,8 +142,15 @@ impl<'a> Vector<'a> {
 
     /// Values that should be of the type `ty`. One that is not has a fault.
     pub(super) fn returned(values: Vec<Value>, ty: Type) -> Self {
-        fn read<T: Default>(values: &[Value], convert: impl Fn(&Value) -> Option<T>) -> (Vec<T>, Vec<bool>) {
-            values.iter().map(convert).map(|value| value.map_or_else(|| (T::default(), false), |value| (value, true))).unzip()
+        fn read<T: Default>(
+            values: &[Value],
+            convert: impl Fn(&Value) -> Option<T>,
+        ) -> (Vec<T>, Vec<bool>) {
+            values
+                .iter()
+                .map(convert)
+                .map(|value| value.map_or_else(|| (T::default(), false), |value| (value, true)))
+                .unzip()
         }
         let (read, fits) = match ty {
             Type::Float => {
@@ -145,7 +158,9 @@ impl<'a> Vector<'a> {
                 (Values::Float(floats.into()), fits)
             }
             Type::Text => {
-                let (texts, fits) = read(&values, |value| Some(value.get::<Option<String>>().ok()??.into_bytes().into()));
+                let (texts, fits) = read(&values, |value| {
+                    Some(value.get::<Option<String>>().ok()??.into_bytes().into())
+                });
                 (Values::Text(texts), fits)
             }
             _ => {
@@ -174,7 +189,8 @@ impl<'a> Vector<'a> {
 
     /// For each row of a condition, whether it is `truth`, as opposed to the other one or NULL.
     pub(crate) fn is(&self, truth: bool) -> Vec<bool> {
-        let mut verdicts: Vec<bool> = self.values.narrow().iter().map(|&unit| (unit != 0) == truth).collect();
+        let mut verdicts: Vec<bool> =
+            self.values.narrow().iter().map(|&unit| (unit != 0) == truth).collect();
         if let Some(valid) = &self.valid {
             verdicts.iter_mut().zip(valid).for_each(|(verdict, valid)| *verdict &= valid);
         }
@@ -198,7 +214,9 @@ impl<'a> Vector<'a> {
         let nearest = |unit| Decimal::from_parts(unit, self.ty.scale()).to_f64();
         match &self.values {
             Values::Float(floats) => Cow::Borrowed(floats),
-            Values::Narrow(units) if self.ty.scale() == 0 => units.iter().map(|&unit| unit as f64).collect(),
+            Values::Narrow(units) if self.ty.scale() == 0 => {
+                units.iter().map(|&unit| unit as f64).collect()
+            }
             Values::Narrow(units) => units.iter().map(|&unit| nearest(unit.into())).collect(),
             values => values.ranks().iter().map(|&unit| nearest(unit)).collect(),
         }
@@ -207,7 +225,9 @@ impl<'a> Vector<'a> {
     /// Makes NULL the rows that `valid` does not have.
     pub(super) fn restrict(&mut self, valid: Option<Vec<bool>>) {
         match (&mut self.valid, valid) {
-            (Some(own), Some(other)) => own.iter_mut().zip(other).for_each(|(own, other)| *own &= other),
+            (Some(own), Some(other)) => {
+                own.iter_mut().zip(other).for_each(|(own, other)| *own &= other)
+            }
             (own @ None, other) => *own = other,
             (_, None) => {}
         }
@@ -239,17 +259,28 @@ impl<'a> Vector<'a> {
     pub(super) fn fail(&mut self, fault: Fault, fails: impl Fn(usize) -> bool) {
         let fails = |row| fails(row) && self.is_valid(row);
         if (0..self.len()).any(fails) {
-            self.inherit_faults(Some((0..self.len()).map(|row| fails(row).then_some(fault)).collect()));
+            self.inherit_faults(Some(
+                (0..self.len()).map(|row| fails(row).then_some(fault)).collect(),
+            ));
         }
     }
 
     /// Overwrites the rows at `places` with those of `part`, which has the same type.
     pub(super) fn patch(self, places: &[u32], part: Self) -> Self {
-        fn scatter<T>(mut all: Vec<T>, places: &[u32], part: impl IntoIterator<Item = T>) -> Vec<T> {
+        fn scatter<T>(
+            mut all: Vec<T>,
+            places: &[u32],
+            part: impl IntoIterator<Item = T>,
+        ) -> Vec<T> {
             places.iter().zip(part).for_each(|(&place, value)| all[place as usize] = value);
             all
         }
-        fn marks<T: Clone>(all: Option<Vec<T>>, places: &[u32], part: Option<Vec<T>>, (absent, len): (T, usize)) -> Option<Vec<T>> {
+        fn marks<T: Clone>(
+            all: Option<Vec<T>>,
+            places: &[u32],
+            part: Option<Vec<T>>,
+            (absent, len): (T, usize),
+        ) -> Option<Vec<T>> {
             (all.is_some() || part.is_some()).then(|| {
                 let all = all.unwrap_or_else(|| vec![absent.clone(); len]);
                 scatter(all, places, part.unwrap_or_else(|| vec![absent; places.len()]))
@@ -257,10 +288,20 @@ impl<'a> Vector<'a> {
         }
         let len = self.len();
         let values = match (self.values, part.values) {
-            (Values::Narrow(all), Values::Narrow(part)) => Values::Narrow(scatter(all.into_owned(), places, part.iter().copied()).into()),
-            (Values::Float(all), Values::Float(part)) => Values::Float(scatter(all.into_owned(), places, part.iter().copied()).into()),
-            (all, part) if self.ty == Type::Text => Values::Text(scatter(all.into_texts(), places, part.into_texts())),
-            (all, part) => Values::Wide(scatter(all.ranks().into_owned(), places, part.ranks().iter().copied())),
+            (Values::Narrow(all), Values::Narrow(part)) => {
+                Values::Narrow(scatter(all.into_owned(), places, part.iter().copied()).into())
+            }
+            (Values::Float(all), Values::Float(part)) => {
+                Values::Float(scatter(all.into_owned(), places, part.iter().copied()).into())
+            }
+            (all, part) if self.ty == Type::Text => {
+                Values::Text(scatter(all.into_texts(), places, part.into_texts()))
+            }
+            (all, part) => Values::Wide(scatter(
+                all.ranks().into_owned(),
+                places,
+                part.ranks().iter().copied(),
+            )),
         };
         let valid = marks(self.valid, places, part.valid, (true, len));
         let faults = marks(self.faults, places, part.faults, (None, len));
@@ -273,7 +314,9 @@ impl<'a> Vector<'a> {
             None => return Ok(self),
             Some(Fault::DivisionByZero) => (ErrorKind::DivisionByZero, "division by zero"),
             Some(Fault::Overflow) => (ErrorKind::Overflow, "overflow"),
-            Some(Fault::Returned) => (ErrorKind::Type, "a closure returned another type than it declared"),
+            Some(Fault::Returned) => {
+                (ErrorKind::Type, "a closure returned another type than it declared")
+            }
         };
         Err(Error::new(kind, format!("{what} in `{written}`")))
     }
@@ -284,7 +327,9 @@ impl<'a> Vector<'a> {
             Values::Wide(units) => Data::I128(units.into()),
             Values::Float(floats) => Data::F64(floats.into_owned().into()),
             Values::Text(texts) => Data::Text(texts.iter().map(|text| &**text).collect()),
-            Values::Coded { entries, codes, .. } => Data::Dictionary { codes: codes.into_owned().into(), entries: entries.clone() },
+            Values::Coded { entries, codes, .. } => {
+                Data::Dictionary { codes: codes.into_owned().into(), entries: entries.clone() }
+            }
         };
         Column::new(self.ty, data, self.valid.map(Into::into))
     }

@@ -75,14 +75,27 @@ impl Accumulator {
     }
 
     /// Adds a batch. `rows` are the groups' row counts before it.
-    pub(super) fn add(&mut self, groups: &[u32], vector: &Vector<'_>, weights: Weights<'_>, rows: &Counts) -> Result<()> {
+    pub(super) fn add(
+        &mut self,
+        groups: &[u32],
+        vector: &Vector<'_>,
+        weights: Weights<'_>,
+        rows: &Counts,
+    ) -> Result<()> {
         match self {
             Self::Count(None) if vector.valid.is_none() => {}
-            Self::Count(counts) => counts.get_or_insert_with(|| rows.clone()).add(groups, vector.valid.as_deref(), weights),
+            Self::Count(counts) => counts.get_or_insert_with(|| rows.clone()).add(
+                groups,
+                vector.valid.as_deref(),
+                weights,
+            ),
             Self::Sum(sums) => sums.add(groups, vector, weights),
             Self::Extreme(extremes) => extremes.add(groups, vector),
             Self::Distinct(pairs) => {
-                let words = [groups.iter().map(|&group| group.into()).collect(), pairs.coder(1).encode(vector)];
+                let words = [
+                    groups.iter().map(|&group| group.into()).collect(),
+                    pairs.coder(1).encode(vector),
+                ];
                 pairs.find_words(&words, groups.len())?;
             }
         }
@@ -90,14 +103,26 @@ impl Accumulator {
     }
 
     /// Adds `other`, whose groups are `groups` here. `rows` are our row counts so far, and theirs.
-    pub(super) fn merge(&mut self, groups: &[u32], other: &Self, rows: [&Counts; 2], poll: Poll<'_>) -> Result<()> {
+    pub(super) fn merge(
+        &mut self,
+        groups: &[u32],
+        other: &Self,
+        rows: [&Counts; 2],
+        poll: Poll<'_>,
+    ) -> Result<()> {
         match (self, other) {
             (Self::Count(None), Self::Count(None)) => {}
-            (Self::Count(counts), Self::Count(other)) => counts.get_or_insert_with(|| rows[0].clone()).merge(groups, other.as_ref().unwrap_or(rows[1])),
+            (Self::Count(counts), Self::Count(other)) => counts
+                .get_or_insert_with(|| rows[0].clone())
+                .merge(groups, other.as_ref().unwrap_or(rows[1])),
             (Self::Sum(sums), Self::Sum(other)) => sums.merge(groups, other),
             (Self::Extreme(extremes), Self::Extreme(other)) => extremes.merge(groups, other),
             (Self::Distinct(pairs), Self::Distinct(other)) => {
-                pairs.adopt(other, |key, word| if key == 0 { groups[word as usize].into() } else { word }, poll)?;
+                pairs.adopt(
+                    other,
+                    |key, word| if key == 0 { groups[word as usize].into() } else { word },
+                    poll,
+                )?;
             }
             _ => unreachable!("folds of one plan have the same accumulators"),
         }
@@ -110,7 +135,10 @@ impl Accumulator {
             Self::Count(Some(counts)) => Cow::Borrowed(counts),
             Self::Distinct(pairs) => {
                 let mut counts = vec![0; rows.as_slice().len()];
-                pairs.words(0).zip(pairs.words(1)).for_each(|(group, value)| counts[group as usize] += u128::from(value != NULL));
+                pairs
+                    .words(0)
+                    .zip(pairs.words(1))
+                    .for_each(|(group, value)| counts[group as usize] += u128::from(value != NULL));
                 Cow::Owned(counts.into())
             }
             _ => Cow::Borrowed(rows),
@@ -118,7 +146,12 @@ impl Accumulator {
     }
 
     /// Writes a column with a row for each group, or a table of its own.
-    pub(super) fn export(&self, rows: &Counts, columns: &mut Vec<Column>, tables: &mut Vec<Table>) -> Result<()> {
+    pub(super) fn export(
+        &self,
+        rows: &Counts,
+        columns: &mut Vec<Column>,
+        tables: &mut Vec<Table>,
+    ) -> Result<()> {
         match self {
             Self::Count(counts) => columns.push(counts.as_ref().unwrap_or(rows).column()),
             Self::Sum(sums) => columns.push(sums.export()),
@@ -137,8 +170,12 @@ impl Accumulator {
         tables: &mut impl Iterator<Item = &'t Table>,
     ) -> Result<()> {
         match self {
-            Self::Count(counts) => counts.get_or_insert_with(|| rows.clone()).merge(groups, &Counts::import(expect(columns, Type::Integer)?)?),
-            Self::Sum(sums) => sums.merge(groups, &Sums::import(sums.ty(), columns.next().ok_or_else(misfit)?)?),
+            Self::Count(counts) => counts
+                .get_or_insert_with(|| rows.clone())
+                .merge(groups, &Counts::import(expect(columns, Type::Integer)?)?),
+            Self::Sum(sums) => {
+                sums.merge(groups, &Sums::import(sums.ty(), columns.next().ok_or_else(misfit)?)?)
+            }
             Self::Extreme(extremes) => {
                 let column = std::slice::from_ref(expect(columns, extremes.ty())?);
                 for_each_batch(column, 0..groups.len(), |start, batch| {
@@ -147,10 +184,17 @@ impl Accumulator {
                 })?;
             }
             Self::Distinct(pairs) => {
-                let table = tables.next().filter(|table| table.columns().iter().map(Column::ty).eq(pairs.types())).ok_or_else(misfit)?;
-                let ours = |row| groups.get(table.columns()[0].value(row).get::<usize>().ok()?).copied();
+                let table = tables
+                    .next()
+                    .filter(|table| table.columns().iter().map(Column::ty).eq(pairs.types()))
+                    .ok_or_else(misfit)?;
+                let ours =
+                    |row| groups.get(table.columns()[0].value(row).get::<usize>().ok()?).copied();
                 for_each_batch(table.columns(), 0..table.len(), |start, batch| {
-                    let groups: Vec<u32> = (start..start + batch.len).map(ours).collect::<Option<_>>().ok_or_else(misfit)?;
+                    let groups: Vec<u32> = (start..start + batch.len)
+                        .map(ours)
+                        .collect::<Option<_>>()
+                        .ok_or_else(misfit)?;
                     self.add(&groups, &batch.load(1), None, rows)
                 })?;
             }

@@ -30,8 +30,12 @@ impl Counts {
     pub(super) fn add(&mut self, groups: &[u32], valid: Option<&[bool]>, weights: Weights<'_>) {
         match (&mut self.0[..], valid, weights) {
             ([only], None, None) => *only = only.saturating_add(groups.len() as u128),
-            ([only], None, Some(weights)) => *only = weights.iter().fold(*only, |count, &weight| count.saturating_add(weight)),
-            (counts, None, None) => groups.iter().for_each(|&group| counts[group as usize] = counts[group as usize].saturating_add(1)),
+            ([only], None, Some(weights)) => {
+                *only = weights.iter().fold(*only, |count, &weight| count.saturating_add(weight))
+            }
+            (counts, None, None) => groups.iter().for_each(|&group| {
+                counts[group as usize] = counts[group as usize].saturating_add(1)
+            }),
             (counts, ..) => {
                 for (row, &group) in groups.iter().enumerate() {
                     let weight = weights.map_or(1, |weights| weights[row]);
@@ -50,13 +54,25 @@ impl Counts {
     /// The counts, with NULL for one that has overflowed.
     pub(super) fn column(&self) -> Column {
         let counts = self.0.iter().map(|&count| i128::try_from(count).ok());
-        let valid = counts.clone().any(|count| count.is_none()).then(|| counts.clone().map(|count| count.is_some()).collect());
-        Column::new(Type::Integer, Data::narrowest_wide(counts.map(Option::unwrap_or_default)), valid)
+        let valid = counts
+            .clone()
+            .any(|count| count.is_none())
+            .then(|| counts.clone().map(|count| count.is_some()).collect());
+        Column::new(
+            Type::Integer,
+            Data::narrowest_wide(counts.map(Option::unwrap_or_default)),
+            valid,
+        )
     }
 
     /// The inverse of [`Self::column`].
     pub(super) fn import(column: &Column) -> Result<Self> {
-        let count = |value: Value| value.get::<Option<u128>>().map(|count| count.unwrap_or(u128::MAX)).map_err(|_| misfit());
+        let count = |value: Value| {
+            value
+                .get::<Option<u128>>()
+                .map(|count| count.unwrap_or(u128::MAX))
+                .map_err(|_| misfit())
+        };
         column.iter().map(count).collect::<Result<_>>().map(Self)
     }
 }

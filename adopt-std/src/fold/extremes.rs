@@ -29,7 +29,10 @@ impl Extremes {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.found.capacity() + self.ranks.capacity() * size_of::<i128>() + self.texts.capacity() * size_of::<Vec<u8>>() + self.text_bytes
+        self.found.capacity()
+            + self.ranks.capacity() * size_of::<i128>()
+            + self.texts.capacity() * size_of::<Vec<u8>>()
+            + self.text_bytes
     }
 
     pub(super) fn grow(&mut self, groups: usize) {
@@ -54,7 +57,8 @@ impl Extremes {
 
     /// Adds `other`, whose groups are `groups` here.
     pub(super) fn merge(&mut self, groups: &[u32], other: &Self) {
-        for (theirs, &group) in groups.iter().enumerate().filter(|&(theirs, _)| other.found[theirs]) {
+        for (theirs, &group) in groups.iter().enumerate().filter(|&(theirs, _)| other.found[theirs])
+        {
             match self.ty {
                 Type::Text => self.offer_text(group as usize, &other.texts[theirs]),
                 _ => self.offer_rank(group as usize, other.ranks[theirs]),
@@ -80,7 +84,8 @@ impl Extremes {
     }
 
     pub(super) fn column(&self) -> Column {
-        let ranks = self.ranks.iter().zip(&self.found).map(|(&rank, &found)| if found { rank } else { 0 });
+        let ranks =
+            self.ranks.iter().zip(&self.found).map(|(&rank, &found)| if found { rank } else { 0 });
         let data = match self.ty {
             Type::Float => Data::F64(ranks.map(|rank| float_of_rank(rank as i64)).collect()),
             Type::Text => {

@@ -24,15 +24,30 @@ impl Grouping {
     pub(super) fn new(plan: &Aggregation) -> Self {
         let mut needs = Vec::new();
         for measure in &plan.measures {
-            for need in Need::of(measure.function).iter().filter_map(|&need| Some((need, measure.input?))) {
+            for need in
+                Need::of(measure.function).iter().filter_map(|&need| Some((need, measure.input?)))
+            {
                 if !needs.contains(&need) {
                     needs.push(need);
                 }
             }
         }
-        let accumulators = needs.iter().map(|&(need, input)| Accumulator::new(need, plan.inputs[input].ty())).collect();
-        let groups = if plan.total { Groups::total() } else { Groups::new(plan.inputs[..plan.keys].iter().map(Program::ty)) };
-        let mut grouping = Self { groups, rows: Counts::default(), needs, accumulators, measures: plan.measures.clone() };
+        let accumulators = needs
+            .iter()
+            .map(|&(need, input)| Accumulator::new(need, plan.inputs[input].ty()))
+            .collect();
+        let groups = if plan.total {
+            Groups::total()
+        } else {
+            Groups::new(plan.inputs[..plan.keys].iter().map(Program::ty))
+        };
+        let mut grouping = Self {
+            groups,
+            rows: Counts::default(),
+            needs,
+            accumulators,
+            measures: plan.measures.clone(),
+        };
         grouping.grow();
         grouping
     }
@@ -42,7 +57,9 @@ impl Grouping {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.groups.bytes() + self.rows.bytes() + self.accumulators.iter().map(Accumulator::bytes).sum::<usize>()
+        self.groups.bytes()
+            + self.rows.bytes()
+            + self.accumulators.iter().map(Accumulator::bytes).sum::<usize>()
     }
 
     fn grow(&mut self) {
@@ -51,7 +68,12 @@ impl Grouping {
         self.accumulators.iter_mut().for_each(|accumulator| accumulator.grow(len));
     }
 
-    pub(super) fn push(&mut self, inputs: &[Vector<'_>], len: usize, weights: Weights<'_>) -> Result<()> {
+    pub(super) fn push(
+        &mut self,
+        inputs: &[Vector<'_>],
+        len: usize,
+        weights: Weights<'_>,
+    ) -> Result<()> {
         let groups = self.groups.find(inputs, len)?;
         self.grow();
         for (accumulator, &(_, input)) in self.accumulators.iter_mut().zip(&self.needs) {
@@ -77,7 +99,8 @@ impl Grouping {
         let mut columns = self.groups.columns();
         for measure in &self.measures {
             poll(0)?;
-            let overflow = || Error::new(ErrorKind::Overflow, format!("overflow in `{}`", measure.written));
+            let overflow =
+                || Error::new(ErrorKind::Overflow, format!("overflow in `{}`", measure.written));
             columns.push(self.measure(measure).ok_or_else(overflow)?);
         }
         unnamed(columns, self.len())
@@ -85,12 +108,24 @@ impl Grouping {
 
     /// One aggregate of every group; `None` if any overflows.
     fn measure(&self, measure: &Measure) -> Option<Column> {
-        let kept = |need| self.needs.iter().position(|&(other, input)| (other, Some(input)) == (need, measure.input));
-        let sources: Vec<&Accumulator> = Need::of(measure.function).iter().filter_map(|&need| Some(&self.accumulators[kept(need)?])).collect();
-        let exact = |counts: &Counts| Some(counts.column()).filter(|column| column.valid().is_none());
+        let kept = |need| {
+            self.needs
+                .iter()
+                .position(|&(other, input)| (other, Some(input)) == (need, measure.input))
+        };
+        let sources: Vec<&Accumulator> = Need::of(measure.function)
+            .iter()
+            .filter_map(|&need| Some(&self.accumulators[kept(need)?]))
+            .collect();
+        let exact =
+            |counts: &Counts| Some(counts.column()).filter(|column| column.valid().is_none());
         match (measure.function, &sources[..]) {
-            (Aggregate::Sum, [counts, Accumulator::Sum(sums)]) => sums.totals(counts.counts(&self.rows).as_slice()),
-            (Aggregate::Avg, [counts, Accumulator::Sum(sums)]) => sums.means(counts.counts(&self.rows).as_slice()),
+            (Aggregate::Sum, [counts, Accumulator::Sum(sums)]) => {
+                sums.totals(counts.counts(&self.rows).as_slice())
+            }
+            (Aggregate::Avg, [counts, Accumulator::Sum(sums)]) => {
+                sums.means(counts.counts(&self.rows).as_slice())
+            }
             (_, [Accumulator::Extreme(extremes)]) => Some(extremes.column()),
             (_, [counts, ..]) => exact(&counts.counts(&self.rows)),
             (_, []) => exact(&self.rows),
@@ -109,7 +144,11 @@ impl Grouping {
 
     pub(super) fn import(&mut self, table: &Table, others: &[Table], poll: Poll<'_>) -> Result<()> {
         let (mut columns, mut others) = (table.columns().iter(), others.iter());
-        let keys = self.groups.types().map(|ty| expect(&mut columns, ty).cloned()).collect::<Result<Vec<_>>>()?;
+        let keys = self
+            .groups
+            .types()
+            .map(|ty| expect(&mut columns, ty).cloned())
+            .collect::<Result<Vec<_>>>()?;
         let rows = Counts::import(expect(&mut columns, Type::Integer)?)?;
         let mut groups = Vec::with_capacity(table.len());
         for_each_batch(&keys, 0..table.len(), |_, batch| {

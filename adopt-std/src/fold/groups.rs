@@ -69,7 +69,13 @@ impl Axis {
 impl Groups {
     pub(super) fn new(types: impl Iterator<Item = Type>) -> Self {
         let coders: Vec<Coder> = types.map(Coder::new).collect();
-        Self { seen: vec![None; coders.len()], coders, words: Vec::new(), len: 0, index: Index::hash(0) }
+        Self {
+            seen: vec![None; coders.len()],
+            coders,
+            words: Vec::new(),
+            len: 0,
+            index: Index::hash(0),
+        }
     }
 
     /// The one group without keys, which is there even if no row is.
@@ -90,7 +96,9 @@ impl Groups {
             Index::Array { cells, .. } => size_of_val(&cells[..]),
             Index::Hash { table, .. } => table.allocation_size(),
         };
-        index + self.words.capacity() * size_of::<i64>() + self.coders.iter().map(Coder::bytes).sum::<usize>()
+        index
+            + self.words.capacity() * size_of::<i64>()
+            + self.coders.iter().map(Coder::bytes).sum::<usize>()
     }
 
     /// One key's words, for all groups.
@@ -108,12 +116,22 @@ impl Groups {
 
     /// The group of each of `len` rows, whose keys are the first of `vectors`.
     pub(super) fn find(&mut self, vectors: &[Vector<'_>], len: usize) -> Result<Vec<u32>> {
-        let words: Vec<_> = self.coders.iter_mut().zip(vectors).map(|(coder, vector)| coder.encode(vector)).collect();
+        let words: Vec<_> = self
+            .coders
+            .iter_mut()
+            .zip(vectors)
+            .map(|(coder, vector)| coder.encode(vector))
+            .collect();
         self.find_words(&words, len)
     }
 
     /// Our group for each of `other`'s. `rename` may change their words, key by key, on the way.
-    pub(super) fn adopt(&mut self, other: &Self, rename: impl Fn(usize, i64) -> i64, poll: Poll<'_>) -> Result<Vec<u32>> {
+    pub(super) fn adopt(
+        &mut self,
+        other: &Self,
+        rename: impl Fn(usize, i64) -> i64,
+        poll: Poll<'_>,
+    ) -> Result<Vec<u32>> {
         let width = self.coders.len();
         let mut groups = Vec::with_capacity(other.len);
         for start in (0..other.len).step_by(BATCH_ROWS) {
@@ -153,7 +171,10 @@ impl Groups {
                 let mut places = vec![0; len];
                 for (axis, key) in axes.iter().zip(keys) {
                     let stride = axis.cells() as u32;
-                    places.iter_mut().zip(key).for_each(|(place, &word)| *place = *place * stride + axis.offset(word));
+                    places
+                        .iter_mut()
+                        .zip(key)
+                        .for_each(|(place, &word)| *place = *place * stride + axis.offset(word));
                 }
                 for (row, place) in places.iter_mut().enumerate() {
                     let cell = &mut cells[*place as usize];
@@ -167,14 +188,30 @@ impl Groups {
             Index::Hash { table, hasher } => {
                 let mut hashes = vec![0; len];
                 for key in keys {
-                    hashes.iter_mut().zip(key).for_each(|(hash, &word)| *hash = mix(hasher, *hash, word));
+                    hashes
+                        .iter_mut()
+                        .zip(key)
+                        .for_each(|(hash, &word)| *hash = mix(hasher, *hash, word));
                 }
                 let mut last = None;
                 let find = |(row, &hash): (usize, &u32)| {
-                    let same = |&(group, known): &(u32, u32)| known == hash && keys.iter().zip(&words[group as usize * keys.len()..]).all(|(key, &word)| key[row] == word);
+                    let same = |&(group, known): &(u32, u32)| {
+                        known == hash
+                            && keys
+                                .iter()
+                                .zip(&words[group as usize * keys.len()..])
+                                .all(|(key, &word)| key[row] == word)
+                    };
                     // Sorted input repeats its keys, which spares the table a visit.
-                    let found = last.filter(same).or_else(|| table.find(spread(hash), same).copied());
-                    let entry = found.unwrap_or_else(|| *table.insert_unique(spread(hash), (add(words, row), hash), |entry| spread(entry.1)).get());
+                    let found =
+                        last.filter(same).or_else(|| table.find(spread(hash), same).copied());
+                    let entry = found.unwrap_or_else(|| {
+                        *table
+                            .insert_unique(spread(hash), (add(words, row), hash), |entry| {
+                                spread(entry.1)
+                            })
+                            .get()
+                    });
                     last = Some(entry);
                     entry.0
                 };
@@ -188,10 +225,18 @@ impl Groups {
         let ranges = self.seen.iter().map(|seen| seen.unwrap_or((0, 0)));
         let room = (CELLS_PER_GROUP * (self.len + incoming) as u128).min(u32::MAX.into());
         let (axes, room): (Vec<Axis>, _) = match &self.index {
-            Index::Array { axes, .. } if axes.iter().zip(ranges.clone()).all(|(axis, range)| axis.covers(range)) => return,
-            Index::Array { axes, .. } => (axes.iter().zip(ranges).map(|(axis, range)| axis.grown(range)).collect(), room),
+            Index::Array { axes, .. }
+                if axes.iter().zip(ranges.clone()).all(|(axis, range)| axis.covers(range)) =>
+            {
+                return;
+            }
+            Index::Array { axes, .. } => {
+                (axes.iter().zip(ranges).map(|(axis, range)| axis.grown(range)).collect(), room)
+            }
             // Asking for room to spare keeps the index from flipping back at the next batch.
-            Index::Hash { .. } => (ranges.map(|(low, high)| Axis { low, high }).collect(), room / 3),
+            Index::Hash { .. } => {
+                (ranges.map(|(low, high)| Axis { low, high }).collect(), room / 3)
+            }
         };
         let cells = axes.iter().fold(1u128, |cells, axis| cells.saturating_mul(axis.cells()));
         self.index = match &self.index {
@@ -205,14 +250,19 @@ impl Groups {
 
 impl Index {
     fn hash(capacity: usize) -> Self {
-        Self::Hash { table: HashTable::with_capacity(capacity), hasher: DefaultHashBuilder::default() }
+        Self::Hash {
+            table: HashTable::with_capacity(capacity),
+            hasher: DefaultHashBuilder::default(),
+        }
     }
 
     fn fill<'w>(&mut self, groups: impl Iterator<Item = &'w [i64]>) {
         for (words, group) in groups.zip(0..) {
             match self {
                 Self::Array { axes, cells } => {
-                    let place = axes.iter().zip(words).fold(0, |place, (axis, &word)| place * axis.cells() as u32 + axis.offset(word));
+                    let place = axes.iter().zip(words).fold(0, |place, (axis, &word)| {
+                        place * axis.cells() as u32 + axis.offset(word)
+                    });
                     cells[place as usize] = group + 1;
                 }
                 Self::Hash { table, hasher } => {
@@ -238,7 +288,9 @@ fn spread(hash: u32) -> u64 {
 /// The range that also holds `words`, NULL aside.
 fn widen(range: Option<(i64, i64)>, words: &[i64]) -> Option<(i64, i64)> {
     // Taking one off turns NULL into the greatest word, so that it is never the least.
-    let (below, high) = words.iter().fold((i64::MAX, NULL), |(below, high), &word| (below.min(word.wrapping_sub(1)), high.max(word)));
+    let (below, high) = words.iter().fold((i64::MAX, NULL), |(below, high), &word| {
+        (below.min(word.wrapping_sub(1)), high.max(word))
+    });
     if high == NULL {
         return range;
     }

@@ -29,14 +29,19 @@ impl Coder {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.interner.bytes() + self.dictionary.as_ref().map_or(0, |(_, codes)| size_of_val(&codes[..]))
+        self.interner.bytes()
+            + self.dictionary.as_ref().map_or(0, |(_, codes)| size_of_val(&codes[..]))
     }
 
     pub(super) fn encode(&mut self, vector: &Vector<'_>) -> Vec<i64> {
         let mut words: Vec<i64> = match &vector.values {
-            Values::Narrow(units) if units.iter().all(|&unit| unit >= LEAST_PLAIN) => units.to_vec(),
+            Values::Narrow(units) if units.iter().all(|&unit| unit >= LEAST_PLAIN) => {
+                units.to_vec()
+            }
             Values::Float(floats) => floats.iter().map(|&float| float_rank(float)).collect(),
-            Values::Text(texts) => texts.iter().map(|text| self.interner.intern(text).into()).collect(),
+            Values::Text(texts) => {
+                texts.iter().map(|text| self.interner.intern(text).into()).collect()
+            }
             Values::Coded { column, entries, codes } => self.translate(column, entries, codes),
             values => values.ranks().iter().map(|&unit| self.number(unit)).collect(),
         };
@@ -60,7 +65,8 @@ impl Coder {
             return codes.iter().map(|&code| intern(code).into()).collect();
         }
         self.dictionary.take_if(|(id, _)| *id != column.id());
-        let (_, known) = self.dictionary.get_or_insert_with(|| (column.id(), vec![UNKNOWN; entries.len()]));
+        let (_, known) =
+            self.dictionary.get_or_insert_with(|| (column.id(), vec![UNKNOWN; entries.len()]));
         let translate = |&code: &u32| {
             let ours = &mut known[code as usize];
             if *ours == UNKNOWN {
@@ -93,16 +99,23 @@ impl Coder {
     }
 
     pub(super) fn decode(&self, words: impl Iterator<Item = i64> + Clone) -> Column {
-        let valid = words.clone().any(|word| word == NULL).then(|| words.clone().map(|word| word != NULL).collect());
+        let valid = words
+            .clone()
+            .any(|word| word == NULL)
+            .then(|| words.clone().map(|word| word != NULL).collect());
         let entries = self.interner.entries();
         let data = match self.ty {
             Type::Float => Data::F64(words.map(float_of_rank).collect()),
             Type::Text => {
                 let mut texts = TextBuilder::default();
-                words.for_each(|word| texts.push(if word == NULL { b"" } else { entries.get(word as usize) }));
+                words.for_each(|word| {
+                    texts.push(if word == NULL { b"" } else { entries.get(word as usize) })
+                });
                 texts.finish()
             }
-            _ if entries.len() == 0 => Data::narrowest(words.map(|word| if word == NULL { 0 } else { word }).collect()),
+            _ if entries.len() == 0 => {
+                Data::narrowest(words.map(|word| if word == NULL { 0 } else { word }).collect())
+            }
             _ => Data::narrowest_wide(words.map(|word| self.unit(word))),
         };
         Column::new(self.ty, data, valid)

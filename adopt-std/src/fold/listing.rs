@@ -34,11 +34,18 @@ impl Listing {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let weights = self.weights.as_ref().map_or(0, |weights| weights.capacity() * size_of::<u128>());
+        let weights =
+            self.weights.as_ref().map_or(0, |weights| weights.capacity() * size_of::<u128>());
         weights + self.columns.iter().map(ColumnBuilder::bytes).sum::<usize>()
     }
 
-    pub(super) fn push(&mut self, plan: &Plan, outputs: Vec<Vector<'_>>, len: usize, weights: Weights<'_>) -> Result<()> {
+    pub(super) fn push(
+        &mut self,
+        plan: &Plan,
+        outputs: Vec<Vector<'_>>,
+        len: usize,
+        weights: Weights<'_>,
+    ) -> Result<()> {
         let contenders = self.contenders(plan, &outputs);
         if contenders.as_ref().is_some_and(Vec::is_empty) {
             return Ok(());
@@ -55,24 +62,36 @@ impl Listing {
     fn contenders(&self, plan: &Plan, outputs: &[Vector<'_>]) -> Option<Vec<u32>> {
         let (threshold, first) = self.threshold.as_ref().zip(plan.order.first())?;
         let keys = &outputs[first.output];
-        let op = if first.descending { Comparison::GreaterOrEqual } else { Comparison::LessOrEqual };
-        let verdicts = compare(op, keys, &Vector::constant(threshold, keys.ty, keys.len())).is(true);
+        let op =
+            if first.descending { Comparison::GreaterOrEqual } else { Comparison::LessOrEqual };
+        let verdicts =
+            compare(op, keys, &Vector::constant(threshold, keys.ty, keys.len())).is(true);
         Some((0..keys.len() as u32).filter(|&row| verdicts[row as usize]).collect())
     }
 
-    fn append_rows(&mut self, columns: impl Iterator<Item = Column>, rows: &[u32], weights: Weights<'_>) -> Result<()> {
+    fn append_rows(
+        &mut self,
+        columns: impl Iterator<Item = Column>,
+        rows: &[u32],
+        weights: Weights<'_>,
+    ) -> Result<()> {
         let columns: Vec<Column> = columns.map(|column| column.take(rows)).collect();
-        let weights: Option<Vec<u128>> = weights.map(|weights| rows.iter().map(|&row| weights[row as usize]).collect());
+        let weights: Option<Vec<u128>> =
+            weights.map(|weights| rows.iter().map(|&row| weights[row as usize]).collect());
         self.append(&columns, rows.len(), weights.as_deref())
     }
 
     fn append(&mut self, columns: &[Column], len: usize, weights: Weights<'_>) -> Result<()> {
         Table::check_len((self.len + len) as u128)?;
-        self.columns.iter_mut().zip(columns).try_for_each(|(builder, column)| builder.append(column))?;
+        self.columns
+            .iter_mut()
+            .zip(columns)
+            .try_for_each(|(builder, column)| builder.append(column))?;
         match weights.filter(|weights| weights.iter().any(|&weight| weight != 1)) {
             Some(more) => {
                 self.weights.get_or_insert_with(|| vec![1; self.len]).extend_from_slice(more);
-                self.weight = more.iter().fold(self.weight, |sum, &weight| sum.saturating_add(weight));
+                self.weight =
+                    more.iter().fold(self.weight, |sum, &weight| sum.saturating_add(weight));
             }
             None => {
                 self.weights.iter_mut().for_each(|weights| weights.resize(self.len + len, 1));
@@ -85,13 +104,18 @@ impl Listing {
 
     /// Cuts back to the limit once that at least halves the rows, so that each costs a constant.
     fn trim(&mut self, plan: &Plan, poll: Poll<'_>) -> Result<()> {
-        if plan.limit.is_none_or(|limit| (self.len as u64) < limit.saturating_mul(2).max(BATCH_ROWS as u64)) {
+        if plan
+            .limit
+            .is_none_or(|limit| (self.len as u64) < limit.saturating_mul(2).max(BATCH_ROWS as u64))
+        {
             return Ok(());
         }
         let (table, weights) = std::mem::replace(self, Self::new(plan)).finish()?;
         let rows = sort::first_rows(&table, plan, poll)?;
         let last = rows.last().zip(plan.order.first());
-        self.threshold = last.map(|(&row, key)| table.columns()[key.output].value(row as usize)).filter(|key| !key.is_null());
+        self.threshold = last
+            .map(|(&row, key)| table.columns()[key.output].value(row as usize))
+            .filter(|key| !key.is_null());
         self.append_rows(table.columns().iter().cloned(), &rows, weights.as_deref())
     }
 
@@ -103,7 +127,10 @@ impl Listing {
     }
 
     pub(super) fn finish(self) -> Result<(Table, Option<Vec<u128>>)> {
-        Ok((unnamed(self.columns.into_iter().map(ColumnBuilder::finish).collect(), self.len)?, self.weights))
+        Ok((
+            unnamed(self.columns.into_iter().map(ColumnBuilder::finish).collect(), self.len)?,
+            self.weights,
+        ))
     }
 
     pub(super) fn export(&self) -> Result<Table> {
@@ -114,7 +141,11 @@ impl Listing {
 
     pub(super) fn import(&mut self, plan: &Plan, table: &Table, poll: Poll<'_>) -> Result<()> {
         let mut columns = table.columns().iter();
-        let outputs = plan.outputs.iter().map(|output| expect(&mut columns, output.ty()).cloned()).collect::<Result<Vec<_>>>()?;
+        let outputs = plan
+            .outputs
+            .iter()
+            .map(|output| expect(&mut columns, output.ty()).cloned())
+            .collect::<Result<Vec<_>>>()?;
         let weights = Counts::import(expect(&mut columns, Type::Integer)?)?;
         if columns.len() > 0 || weights.as_slice().contains(&0) {
             return Err(misfit());

@@ -106,7 +106,11 @@ impl Fold {
             State::Rows(listing) => listing.finish()?,
         };
         let rows = sort::result_rows(&table, weights.as_deref(), plan, poll)?;
-        let shown = Table::new(plan.names().to_vec(), table.columns()[..plan.names().len()].to_vec(), table.len())?;
+        let shown = Table::new(
+            plan.names().to_vec(),
+            table.columns()[..plan.names().len()].to_vec(),
+            table.len(),
+        )?;
         let Some(rows) = rows else { return Ok(shown) };
         Ok(shown.take(&rows))
     }
@@ -126,7 +130,9 @@ impl Fold {
     /// Adds what a fold of the same plan has exported. After an error the fold is of no use.
     pub(crate) fn import(&mut self, tables: &[Table], poll: Poll<'_>) -> Result<()> {
         match (&mut self.state, tables) {
-            (State::Groups(grouping), [groups, values @ ..]) => grouping.import(groups, values, poll),
+            (State::Groups(grouping), [groups, values @ ..]) => {
+                grouping.import(groups, values, poll)
+            }
             (State::Rows(listing), [rows]) => listing.import(&self.plan, rows, poll),
             _ => Err(misfit()),
         }

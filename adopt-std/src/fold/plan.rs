@@ -26,7 +26,9 @@ impl Head<'_> {
 
     /// Whether it matters only which rows there are, and not how often.
     pub(crate) fn ignores_weights(&self) -> bool {
-        let counts = |op: &Op| matches!(op, Op::Aggregate(Aggregate::Count | Aggregate::Sum | Aggregate::Avg));
+        let counts = |op: &Op| {
+            matches!(op, Op::Aggregate(Aggregate::Count | Aggregate::Sum | Aggregate::Avg))
+        };
         self.groups() && !self.expressions().any(|expr| expr.contains(&counts))
     }
 
@@ -55,7 +57,11 @@ impl Head<'_> {
     fn resolve(&self, expr: &Expr) -> Expr {
         expr.replace(&mut |part| match part.op() {
             Op::Aggregate(_) => Some(part.clone()),
-            Op::Var(var) => self.select.iter().find(|term| *term.op() == Op::Alias(*var)).map(|term| term.args()[0].clone()),
+            Op::Var(var) => self
+                .select
+                .iter()
+                .find(|term| *term.op() == Op::Alias(*var))
+                .map(|term| term.args()[0].clone()),
             _ => None,
         })
     }
@@ -105,21 +111,41 @@ impl Plan {
             _ => term.to_string(),
         };
         let mut outputs: Vec<Expr> = head.terms().collect();
-        let order = head.order.iter().map(|key| Order { output: place(&mut outputs, head.resolve(&key.expr)), descending: key.descending });
+        let order = head.order.iter().map(|key| Order {
+            output: place(&mut outputs, head.resolve(&key.expr)),
+            descending: key.descending,
+        });
         let order = order.collect();
-        let mut plan = Self { names: head.select.iter().map(name).collect(), aggregation: None, having: None, outputs: Vec::new(), order, limit: head.limit };
+        let mut plan = Self {
+            names: head.select.iter().map(name).collect(),
+            aggregation: None,
+            having: None,
+            outputs: Vec::new(),
+            order,
+            limit: head.limit,
+        };
         if !head.groups() {
-            plan.outputs = outputs.iter().map(|output| Program::compile(output, scope)).collect::<Result<_>>()?;
+            plan.outputs = outputs
+                .iter()
+                .map(|output| Program::compile(output, scope))
+                .collect::<Result<_>>()?;
             return Ok(plan);
         }
         let (aggregation, slots) = Aggregation::new(head, scope)?;
-        let of_group = |expr: &Expr| slots.iter().find(|(held, _)| held == expr).map(|(_, binding)| binding.clone());
-        let having = Expr::new(Op::And, head.having.iter().map(|condition| head.resolve(condition)).collect());
+        let of_group = |expr: &Expr| {
+            slots.iter().find(|(held, _)| held == expr).map(|(_, binding)| binding.clone())
+        };
+        let having = Expr::new(
+            Op::And,
+            head.having.iter().map(|condition| head.resolve(condition)).collect(),
+        );
         for expr in outputs.iter().chain([&having]) {
             check_grouped(expr, head, &|part| of_group(part).is_some())?;
         }
-        plan.outputs = outputs.iter().map(|output| Program::over(output, &of_group)).collect::<Result<_>>()?;
-        plan.having = (!head.having.is_empty()).then(|| Program::over(&having, &of_group)).transpose()?;
+        plan.outputs =
+            outputs.iter().map(|output| Program::over(output, &of_group)).collect::<Result<_>>()?;
+        plan.having =
+            (!head.having.is_empty()).then(|| Program::over(&having, &of_group)).transpose()?;
         plan.aggregation = Some(aggregation);
         Ok(plan)
     }
@@ -151,7 +177,9 @@ impl Plan {
     /// The limit, if the first rows or groups that turn up will do.
     pub(super) fn enough(&self) -> Option<u64> {
         let complete = self.aggregation.as_ref().is_none_or(|groups| groups.measures.is_empty());
-        self.limit.filter(|&limit| limit == 0 || complete && self.having.is_none() && self.order.is_empty())
+        self.limit.filter(|&limit| {
+            limit == 0 || complete && self.having.is_none() && self.order.is_empty()
+        })
     }
 
     /// The outputs of the groups that `having` accepts.
@@ -171,7 +199,9 @@ impl Plan {
                 return Ok(groups.columns()[slot].clone());
             }
             let mut builder = ColumnBuilder::new(output.ty());
-            for_each_batch(groups.columns(), 0..groups.len(), |_, batch| poll(0).and_then(|()| builder.append(&output.column(batch)?)))?;
+            for_each_batch(groups.columns(), 0..groups.len(), |_, batch| {
+                poll(0).and_then(|()| builder.append(&output.column(batch)?))
+            })?;
             Ok(builder.finish())
         };
         unnamed(self.outputs.iter().map(column).collect::<Result<_>>()?, groups.len())
@@ -192,18 +222,32 @@ impl Aggregation {
             Measure { function, input, written }
         };
         let measures: Vec<Measure> = aggregates.into_iter().map(measure).collect();
-        let programs = inputs.iter().map(|input| Program::compile(input, scope)).collect::<Result<Vec<_>>>()?;
+        let programs = inputs
+            .iter()
+            .map(|input| Program::compile(input, scope))
+            .collect::<Result<Vec<_>>>()?;
 
         let origin = |expr: &Expr| expr.as_var().and_then(scope).and_then(|binding| binding.origin);
         let mut slots = Vec::new();
         for (key, program) in inputs.iter().zip(&programs).take(keys) {
-            slots.push((key.clone(), Binding { slot: slots.len(), ty: program.ty(), origin: origin(key) }));
+            slots.push((
+                key.clone(),
+                Binding { slot: slots.len(), ty: program.ty(), origin: origin(key) },
+            ));
         }
         for measure in &measures {
-            let input = measure.input.map_or((Type::Null, None), |input| (programs[input].ty(), origin(&inputs[input])));
-            slots.push((measure.written.clone(), Binding { slot: slots.len(), ty: measure.ty(input)?, origin: None }));
+            let input = measure
+                .input
+                .map_or((Type::Null, None), |input| (programs[input].ty(), origin(&inputs[input])));
+            slots.push((
+                measure.written.clone(),
+                Binding { slot: slots.len(), ty: measure.ty(input)?, origin: None },
+            ));
         }
-        Ok((Self { inputs: programs, keys, measures, total: keys == 0 && head.aggregates() }, slots))
+        Ok((
+            Self { inputs: programs, keys, measures, total: keys == 0 && head.aggregates() },
+            slots,
+        ))
     }
 }
 
@@ -213,8 +257,12 @@ impl Measure {
         match self.function {
             Aggregate::Count | Aggregate::CountDistinct => Ok(Type::Integer),
             Aggregate::Sum | Aggregate::Avg if !input.is_number() && input != Type::Null => {
-                let (written, origin) = (&self.written, origin.map_or(String::new(), |origin| format!(" ({origin})")));
-                let message = format!("`{written}` needs a number, but `{}` has the type {input}{origin}", written.args()[0]);
+                let (written, origin) =
+                    (&self.written, origin.map_or(String::new(), |origin| format!(" ({origin})")));
+                let message = format!(
+                    "`{written}` needs a number, but `{}` has the type {input}{origin}",
+                    written.args()[0]
+                );
                 Err(Error::new(ErrorKind::Type, message))
             }
             Aggregate::Avg => Ok(Type::Float),
@@ -237,8 +285,15 @@ fn check_grouped(expr: &Expr, head: Head<'_>, is_slot: &impl Fn(&Expr) -> bool) 
         _ if is_slot(expr) => Ok(()),
         None => expr.args().iter().try_for_each(|arg| check_grouped(arg, head, is_slot)),
         Some(var) => {
-            let (rows, way) = if head.aggregates() { ("a group", ", or put it in an aggregate") } else { ("a distinct row", "") };
-            Err(Error::new(ErrorKind::Query, format!("`{var}` has no single value in {rows}; add it to the head{way}")))
+            let (rows, way) = if head.aggregates() {
+                ("a group", ", or put it in an aggregate")
+            } else {
+                ("a distinct row", "")
+            };
+            Err(Error::new(
+                ErrorKind::Query,
+                format!("`{var}` has no single value in {rows}; add it to the head{way}"),
+            ))
         }
     }
 }

@@ -13,8 +13,16 @@ use crate::{Column, Result};
 const PIECE_ROWS: usize = 1 << 17;
 
 /// The rows of the result, each as often as its weight says; `None` for the table as it is.
-pub(super) fn result_rows(table: &Table, weights: Option<&[u128]>, plan: &Plan, poll: Poll<'_>) -> Result<Option<Vec<u32>>> {
-    if weights.is_none() && plan.order.is_empty() && plan.limit.is_none_or(|limit| limit >= table.len() as u64) {
+pub(super) fn result_rows(
+    table: &Table,
+    weights: Option<&[u128]>,
+    plan: &Plan,
+    poll: Poll<'_>,
+) -> Result<Option<Vec<u32>>> {
+    if weights.is_none()
+        && plan.order.is_empty()
+        && plan.limit.is_none_or(|limit| limit >= table.len() as u64)
+    {
         return Ok(None);
     }
     let rows = first_rows(table, plan, poll)?;
@@ -22,7 +30,11 @@ pub(super) fn result_rows(table: &Table, weights: Option<&[u128]>, plan: &Plan, 
     let Some(weights) = weights else { return poll(rows.len() * row_bytes).map(|()| Some(rows)) };
     let all = rows.iter().fold(0u128, |sum, &row| sum.saturating_add(weights[row as usize]));
     let len = plan.limit.map_or(all, |limit| all.min(limit.into()));
-    poll(usize::try_from(len.saturating_mul(row_bytes as u128)).unwrap_or(usize::MAX).min(isize::MAX as usize))?;
+    poll(
+        usize::try_from(len.saturating_mul(row_bytes as u128))
+            .unwrap_or(usize::MAX)
+            .min(isize::MAX as usize),
+    )?;
     Table::check_len(len)?;
     let copies = |&row: &u32| std::iter::repeat_n(row, weights[row as usize].min(len) as usize);
     Ok(Some(rows.iter().flat_map(copies).take(len as usize).collect()))
@@ -31,12 +43,18 @@ pub(super) fn result_rows(table: &Table, weights: Option<&[u128]>, plan: &Plan, 
 /// The table's first rows in the plan's order, as many as its limit.
 pub(super) fn first_rows(table: &Table, plan: &Plan, poll: Poll<'_>) -> Result<Vec<u32>> {
     let wanted = plan.limit.map_or(table.len(), |limit| limit.min(table.len() as u64) as usize);
-    let keys: Vec<Key<'_>> = plan.order.iter().map(|&order| Key::new(&table.columns()[order.output], order)).collect();
+    let keys: Vec<Key<'_>> =
+        plan.order.iter().map(|&order| Key::new(&table.columns()[order.output], order)).collect();
     let Some(first) = keys.first() else { return Ok((0..wanted as u32).collect()) };
     poll(table.len() * size_of::<(u64, u32)>())?;
-    let mut entries: Vec<(u64, u32)> = (0..table.len()).map(|row| (first.prefix(row), row as u32)).collect();
+    let mut entries: Vec<(u64, u32)> =
+        (0..table.len()).map(|row| (first.prefix(row), row as u32)).collect();
     let order = |a: &(u64, u32), b: &(u64, u32)| {
-        let by_keys = || keys.iter().map(|key| key.compare(a.1 as usize, b.1 as usize)).find(|order| order.is_ne());
+        let by_keys = || {
+            keys.iter()
+                .map(|key| key.compare(a.1 as usize, b.1 as usize))
+                .find(|order| order.is_ne())
+        };
         a.0.cmp(&b.0).then_with(|| by_keys().unwrap_or(a.1.cmp(&b.1)))
     };
     if wanted < entries.len() {

@@ -49,13 +49,16 @@ impl Sums {
     }
 
     pub(super) fn ty(&self) -> Type {
- self.ty
-}
+        self.ty
+    }
 
     pub(super) fn bytes(&self) -> usize {
         /// About what a big integer of a float's whole range takes.
         const SPILL_BYTES: usize = 272;
-        self.mantissas.capacity() * size_of::<i128>() + self.exponents.capacity() * size_of::<i16>() + self.spills.allocation_size() + self.spills.len() * SPILL_BYTES
+        self.mantissas.capacity() * size_of::<i128>()
+            + self.exponents.capacity() * size_of::<i16>()
+            + self.spills.allocation_size()
+            + self.spills.len() * SPILL_BYTES
     }
 
     pub(super) fn grow(&mut self, groups: usize) {
@@ -69,10 +72,18 @@ impl Sums {
         let rows = (0..groups.len()).filter(|&row| vector.is_valid(row));
         let weight = |row: usize| weights.map_or(1, |weights| weights[row]);
         match &vector.values {
-            Values::Narrow(units) if vector.valid.is_none() && weights.is_none() => self.add_narrow(groups, units),
-            Values::Narrow(units) => rows.for_each(|row| self.add_whole(groups[row], units[row].into(), weight(row))),
-            Values::Wide(units) => rows.for_each(|row| self.add_whole(groups[row], units[row], weight(row))),
-            Values::Float(floats) => rows.for_each(|row| self.add_float(groups[row], floats[row], weight(row))),
+            Values::Narrow(units) if vector.valid.is_none() && weights.is_none() => {
+                self.add_narrow(groups, units)
+            }
+            Values::Narrow(units) => {
+                rows.for_each(|row| self.add_whole(groups[row], units[row].into(), weight(row)))
+            }
+            Values::Wide(units) => {
+                rows.for_each(|row| self.add_whole(groups[row], units[row], weight(row)))
+            }
+            Values::Float(floats) => {
+                rows.for_each(|row| self.add_float(groups[row], floats[row], weight(row)))
+            }
             Values::Text(_) | Values::Coded { .. } => unreachable!("only numbers are summed"),
         }
     }
@@ -86,7 +97,9 @@ impl Sums {
             let mantissa = &mut mantissas[group as usize];
             match mantissa.checked_add(unit.into()) {
                 Some(sum) => *mantissa = sum,
-                None => spill(&mut self.spills, group, std::mem::replace(mantissa, unit.into()), 1, 0),
+                None => {
+                    spill(&mut self.spills, group, std::mem::replace(mantissa, unit.into()), 1, 0)
+                }
             }
         }
     }
@@ -120,9 +133,11 @@ impl Sums {
         if mantissa == 0 {
             return;
         }
-        let (sum, scale) = (&mut self.mantissas[group as usize], &mut self.exponents[group as usize]);
+        let (sum, scale) =
+            (&mut self.mantissas[group as usize], &mut self.exponents[group as usize]);
         let least = if *sum == 0 { exponent } else { exponent.min(*scale) };
-        let aligned = || shifted(*sum, *scale - least)?.checked_add(shifted(mantissa, exponent - least)?);
+        let aligned =
+            || shifted(*sum, *scale - least)?.checked_add(shifted(mantissa, exponent - least)?);
         (*sum, *scale) = match aligned() {
             Some(total) => (total, least),
             None => {
@@ -156,11 +171,16 @@ impl Sums {
     /// The sums, NULL where the count is 0; `None` if one overflows.
     pub(super) fn totals(&self, counts: &[u128]) -> Option<Column> {
         let data = match self.ty {
-            Type::Float => Data::F64((0..counts.len()).map(|group| self.quotient(group, 1)).collect::<Option<_>>()?),
+            Type::Float => Data::F64(
+                (0..counts.len()).map(|group| self.quotient(group, 1)).collect::<Option<_>>()?,
+            ),
             _ if self.spills.is_empty() => Data::narrowest_wide(self.mantissas.iter().copied()),
             _ => {
-                let total = |group| Some(self.exact(group)).filter(|sum| !sum.unknown)?.units.to_i128();
-                Data::narrowest_wide((0..counts.len()).map(total).collect::<Option<Vec<_>>>()?.into_iter())
+                let total =
+                    |group| Some(self.exact(group)).filter(|sum| !sum.unknown)?.units.to_i128();
+                Data::narrowest_wide(
+                    (0..counts.len()).map(total).collect::<Option<Vec<_>>>()?.into_iter(),
+                )
             }
         };
         Some(unless_empty(self.ty, data, counts))
@@ -169,13 +189,18 @@ impl Sums {
     /// The means, NULL where the count is 0; `None` if one cannot be known.
     pub(super) fn means(&self, counts: &[u128]) -> Option<Column> {
         let mean = |(group, &count)| self.quotient(group, i128::try_from(count).ok()?.max(1));
-        Some(unless_empty(Type::Float, Data::F64(counts.iter().enumerate().map(mean).collect::<Option<_>>()?), counts))
+        Some(unless_empty(
+            Type::Float,
+            Data::F64(counts.iter().enumerate().map(mean).collect::<Option<_>>()?),
+            counts,
+        ))
     }
 
     /// A group's sum over a positive count, rounded once; `None` if it overflows.
     fn quotient(&self, group: usize, count: i128) -> Option<f64> {
         const EXACT: u128 = 1 << f64::MANTISSA_DIGITS;
-        let (mantissa, exponent) = (self.mantissas[group], self.exponents.get(group).copied().unwrap_or(0));
+        let (mantissa, exponent) =
+            (self.mantissas[group], self.exponents.get(group).copied().unwrap_or(0));
         let divisor = count.saturating_mul(power_of_ten(self.ty.scale()));
         // Here the cast or the division is the only rounding, and the scaling is exact.
         let simple = divisor == 1 || mantissa.unsigned_abs().max(divisor as u128) <= EXACT;
@@ -189,14 +214,22 @@ impl Sums {
         let shift = if self.ty == Type::Float { -LEAST_EXPONENT } else { 0 };
         let divisor = (BigInt::from(count) * power_of_ten(self.ty.scale())) << shift;
         let magnitude = nearest(units.magnitude(), divisor.magnitude());
-        (!unknown && magnitude.is_finite()).then_some(if units.sign() == Sign::Minus { -magnitude } else { magnitude })
+        (!unknown && magnitude.is_finite()).then_some(if units.sign() == Sign::Minus {
+            -magnitude
+        } else {
+            magnitude
+        })
     }
 
     /// The sums as numbers of their type if that holds them all exactly, or else as text: `-12p3`
     /// for -12 * 2^3 of the type's unit, `inf`, `-inf`, `NaN` or `overflow`.
     pub(super) fn export(&self) -> Column {
         if self.ty != Type::Float && self.spills.is_empty() {
-            return Column::new(self.ty, Data::narrowest_wide(self.mantissas.iter().copied()), None);
+            return Column::new(
+                self.ty,
+                Data::narrowest_wide(self.mantissas.iter().copied()),
+                None,
+            );
         }
         let least = if self.ty == Type::Float { LEAST_EXPONENT.into() } else { 0 };
         let text = |group| match self.exact(group) {
@@ -231,8 +264,11 @@ impl Sums {
             "inf" | "-inf" | "NaN" if is_float => self.add_float(group, text.parse().ok()?, 1),
             _ => {
                 let (mantissa, exponent) = text.split_once('p')?;
-                let (mantissa, exponent) = (mantissa.parse::<BigInt>().ok()?, exponent.parse::<i16>().ok()?);
-                let shift = exponent.checked_sub(if is_float { LEAST_EXPONENT } else { 0 }).filter(|&shift| shift >= 0)?;
+                let (mantissa, exponent) =
+                    (mantissa.parse::<BigInt>().ok()?, exponent.parse::<i16>().ok()?);
+                let shift = exponent
+                    .checked_sub(if is_float { LEAST_EXPONENT } else { 0 })
+                    .filter(|&shift| shift >= 0)?;
                 match mantissa.to_i128() {
                     Some(small) if is_float => self.add_scaled(group, small, exponent),
                     _ => self.spills.entry(group).or_default().units = mantissa << shift,
@@ -244,7 +280,11 @@ impl Sums {
 }
 
 fn unless_empty(ty: Type, data: Data, counts: &[u128]) -> Column {
-    Column::new(ty, data, counts.contains(&0).then(|| counts.iter().map(|&count| count != 0).collect()))
+    Column::new(
+        ty,
+        data,
+        counts.contains(&0).then(|| counts.iter().map(|&count| count != 0).collect()),
+    )
 }
 
 #[inline]
