@@ -8,6 +8,8 @@ mod build;
 mod column;
 mod decimal;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod time;
 mod types;

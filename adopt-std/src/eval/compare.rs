@@ -14,6 +14,7 @@ use crate::{Decimal, Type};
 /// Compares two vectors of comparable types, row by row.
 pub(crate) fn compare<'a>(op: Comparison, left: &Vector<'_>, right: &Vector<'_>) -> Vector<'a> {
     let values = match (&left.values, &right.values) {
+        _ if right.ty == Type::Null => Values::truths((0..right.len()).map(|_| false)),
         (Values::Float(a), Values::Float(b)) => pairwise(op, a, b, compare_floats),
         (a, Values::Float(b)) => {
             pairwise(op, &a.ranks(), b, |a, b| Decimal::from_parts(a, left.ty.scale()).cmp_float(b))

@@ -32,6 +32,9 @@ impl Node {
         let values = match &self.kind {
             Kind::Slot(slot) => return view.load(*slot, ty),
             Kind::Constant(value) => return Vector::constant(value, ty, view.len()),
+            Kind::Null => {
+                return args.into_iter().fold(Vector::nulls(ty, view.len()), Vector::inherit);
+            }
             Kind::Cast => return arithmetic::cast(args.remove(0), ty),
             Kind::Arithmetic(op) => {
                 return arithmetic::binary(*op, args.remove(0), args.remove(0), ty);

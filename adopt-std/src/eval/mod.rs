@@ -15,7 +15,7 @@ mod select;
 mod simplify;
 mod substring;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod vector;
 
 use std::ops::Range;

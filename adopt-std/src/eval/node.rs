@@ -22,6 +22,8 @@ pub(super) struct Node {
 pub(super) enum Kind {
     Slot(usize),
     Constant(Value),
+    /// NULL, unless an argument has a fault.
+    Null,
     /// To the node's type: a float, or a whole type with a finer unit.
     Cast,
     /// On two floats, or on the units of two whole types.

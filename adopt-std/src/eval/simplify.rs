@@ -19,7 +19,10 @@ pub(super) fn simplified(kind: Kind, mut args: Vec<Node>, ty: Type) -> Node {
         Kind::If | Kind::Coalesce | Kind::Call(_) | Kind::IsNull => Node::new(kind, args, ty),
         Kind::In(_) if args.len() == 1 => Node::constant(false.into(), ty),
         Kind::In(_) if !is_null(&args[0]) => membership(args),
-        _ if args.iter().any(is_null) => Node::constant(Value::Null, ty),
+        _ if args.iter().any(is_null) => {
+            args.retain(|arg| arg.can_fail);
+            Node::new(Kind::Null, args, ty)
+        }
         Kind::Compare(op) => comparison(op, args),
         Kind::Like(_) => {
             let pattern =
@@ -79,7 +82,6 @@ fn membership(args: Vec<Node>) -> Node {
     for arg in args {
         match arg.as_constant() {
             _ if varying.is_empty() => varying.push(arg),
-            _ if arg.ty == Type::Null => members.has_null = true,
             None => varying.push(arg),
             Some(Value::Null) => members.has_null = true,
             Some(Value::Text(text)) => members.texts.push(text.clone().into_bytes()),
