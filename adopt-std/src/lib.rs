@@ -5,6 +5,8 @@ mod data;
 mod error;
 mod eval;
 mod fold;
+#[cfg(feature = "notation")]
+pub mod notation;
 mod query;
 mod relation;
 

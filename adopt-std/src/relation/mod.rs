@@ -7,6 +7,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use build::Tuple;
+pub(crate) use row::suggestion;
 pub use row::{ColumnIndex, Row};
 
 use crate::data::Table;

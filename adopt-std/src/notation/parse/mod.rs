@@ -1,0 +1,174 @@
+//! From text to rules. This file reads rules and bodies, and `expression` what stands in them.
+//!
+//! An atom looks like a call, so each item of a body is read as an expression and sorted afterwards.
+
+mod expression;
+mod lexer;
+mod literal;
+mod tokens;
+
+use super::mistake::{Checked, Mistake};
+use super::syntax::{Argument, Atom, Body, Head, Kind, Mode, Node, Output, Rule, SortKey};
+use expression::expression;
+use lexer::Token;
+use tokens::Tokens;
+
+/// The functions that can give a boolean, and so may stand alone in a body as an atom does.
+const CONDITION_FUNCTIONS: [&str; 2] = ["if", "coalesce"];
+
+/// The rules of `text`: at least one.
+pub(super) fn rules(text: &str) -> Checked<Vec<Rule>> {
+    let mut tokens = Tokens::new(lexer::tokenize(text)?);
+    if tokens.is_at_end() {
+        return Err(tokens.expected("a rule such as `q(a) :- edge(a, b)`"));
+    }
+    let mut rules = Vec::new();
+    while !tokens.is_at_end() {
+        rules.push(rule(&mut tokens)?);
+    }
+    Ok(rules)
+}
+
+fn rule(tokens: &mut Tokens) -> Checked<Rule> {
+    let start = tokens.place().start;
+    let distinct = tokens.sees_name(1) && tokens.eat("distinct");
+    let head = if tokens.sees_head() { Some(head(tokens)?) } else { None };
+    let body = body(tokens)?;
+    let order = if tokens.eat("order") { sort_keys(tokens)? } else { Vec::new() };
+    let limit = if tokens.eat("limit") { Some(row_count(tokens)?) } else { None };
+    let place = tokens.since(start);
+    if !tokens.is_at_end() {
+        let wanted = match (order.is_empty(), limit) {
+            (true, None) => "`,`, `order by`, `limit` or a full stop",
+            (false, None) => "`,`, `desc`, `limit` or a full stop",
+            (_, Some(_)) => "a full stop",
+        };
+        tokens.expect(".", wanted)?;
+    }
+    Ok(Rule { distinct, head, body, order, limit, place })
+}
+
+fn head(tokens: &mut Tokens) -> Checked<Head> {
+    let relation = tokens.name("a head such as `q(x)`")?;
+    tokens.expect("(", "`(` and the head's terms")?;
+    let outputs = tokens.list(|tokens| {
+        let value = expression(tokens)?;
+        let alias = if tokens.eat("as") { Some(tokens.name("a column name")?) } else { None };
+        Ok(Output { value, alias })
+    })?;
+    tokens.expect(":-", "`:-` after the head, or a full stop after the rule before it")?;
+    Ok(Head { relation, outputs })
+}
+
+fn sort_keys(tokens: &mut Tokens) -> Checked<Vec<SortKey>> {
+    tokens.expect("by", "`by`")?;
+    let mut keys = Vec::new();
+    while keys.is_empty() || tokens.eat(",") {
+        let value = expression(tokens)?;
+        keys.push(SortKey { value, descending: !tokens.eat("asc") && tokens.eat("desc") });
+    }
+    Ok(keys)
+}
+
+fn row_count(tokens: &mut Tokens) -> Checked<u64> {
+    if let Token::Number(digits) = tokens.peek(0)
+        && let Ok(count) = digits.parse()
+    {
+        tokens.skip(1);
+        return Ok(count);
+    }
+    Err(tokens.expected("a whole number of rows, below 2^64"))
+}
+
+fn body(tokens: &mut Tokens) -> Checked<Body> {
+    let mut body = Body::default();
+    loop {
+        match group_mode(tokens) {
+            Some(mode) => body.groups.push((mode, group(tokens)?)),
+            None => add_item(&mut body, expression(tokens)?)?,
+        }
+        if !tokens.eat(",") {
+            return Ok(body);
+        }
+    }
+}
+
+/// Takes the words that open a group. Before anything but an atom or a brace they are plain names.
+fn group_mode(tokens: &mut Tokens) -> Option<Mode> {
+    let opens =
+        |at, word| tokens.sees(at, word) && (tokens.sees(at + 1, "{") || tokens.sees_call(at + 1));
+    let (mode, words) = if tokens.sees(0, "not") && opens(1, "exists") {
+        (Mode::Not, 2)
+    } else if tokens.sees(0, "not") && tokens.sees(1, "{") {
+        (Mode::Not, 1)
+    } else if opens(0, "exists") {
+        (Mode::Exists, 1)
+    } else if opens(0, "optional") {
+        (Mode::Optional, 1)
+    } else {
+        return None;
+    };
+    tokens.skip(words);
+    Some(mode)
+}
+
+fn group(tokens: &mut Tokens) -> Checked<Body> {
+    if !tokens.eat("{") {
+        return only(expression(tokens)?);
+    }
+    let inner = body(tokens)?;
+    tokens.expect("}", "`,` or `}`")?;
+    Ok(inner)
+}
+
+/// The body of a group that is written without braces.
+fn only(node: Node) -> Checked<Body> {
+    if !is_atom(&node) {
+        return Err(Mistake::new(&node.place, "more than one atom needs braces around it"));
+    }
+    let mut body = Body::default();
+    add_item(&mut body, node)?;
+    Ok(body)
+}
+
+fn is_atom(node: &Node) -> bool {
+    let Kind::Call { name, distinct: false } = &node.kind else { return false };
+    let is_quoted = name.place.len() > name.text.len();
+    is_quoted || !CONDITION_FUNCTIONS.iter().any(|f| f.eq_ignore_ascii_case(&name.text))
+}
+
+/// At the top of a body `and` is a comma, so each link of `x = y = 1` can define a variable.
+fn add_item(body: &mut Body, mut node: Node) -> Checked<()> {
+    match &node.kind {
+        Kind::All => node.operands.into_iter().try_for_each(|item| add_item(body, item))?,
+        Kind::Not if is_atom(&node.operands[0]) => {
+            body.groups.push((Mode::Not, only(node.operands.remove(0))?));
+        }
+        Kind::Call { name, .. } if is_atom(&node) => {
+            body.atoms.push(Atom { relation: name.clone(), arguments: arguments(node.operands)? });
+        }
+        _ => body.conditions.push(node),
+    }
+    Ok(())
+}
+
+fn arguments(operands: Vec<Node>) -> Checked<Vec<Argument>> {
+    let by_name = operands.iter().any(|node| matches!(node.kind, Kind::Labelled(_)));
+    let argument = |mut node: Node| {
+        let (column, term) = match node.kind {
+            Kind::Labelled(column) => (Some(column), node.operands.remove(0)),
+            _ if by_name => {
+                let message = "this needs a column name, as the atom's other arguments have one";
+                return Err(Mistake::new(&node.place, message));
+            }
+            _ => (None, node),
+        };
+        if !matches!(term.kind, Kind::Variable(_) | Kind::Literal(_) | Kind::Wildcard) {
+            let message = "an atom takes variables, literals and `_`; for anything else \
+                           write a variable here and a condition beside the atom";
+            return Err(Mistake::new(&term.place, message));
+        }
+        Ok(Argument { column, term })
+    };
+    operands.into_iter().map(argument).collect()
+}
