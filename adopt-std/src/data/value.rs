@@ -285,7 +285,9 @@ macro_rules! from_value {
 }
 
 from_value! {
-    i8, i16, i32, i64, i128, u8, u16, u32, u64, u128, usize => |value| value.units(Type::Integer).and_then(|units| Self::try_from(units).ok());
+    i128 => |value| value.units(Type::Integer);
+    i8, i16, i32, i64, u8, u16, u32, u64, u128, usize =>
+        |value| value.units(Type::Integer).and_then(|units| Self::try_from(units).ok());
     bool => |value| value.units(Type::Boolean).map(|units| units != 0);
     f64 => |value| value.to_f64();
     Date => |value| value.units(Type::Date).map(|days| Date::from_days(days as i32));
