@@ -4,6 +4,8 @@ mod control;
 mod data;
 mod error;
 mod eval;
+#[cfg(feature = "files")]
+pub mod files;
 mod fold;
 #[cfg(feature = "notation")]
 pub mod notation;

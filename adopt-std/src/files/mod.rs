@@ -1,0 +1,28 @@
+//! Reading files into relations, and writing rows to files.
+//!
+//! A [`Reader`] takes a file as people have it, and works out its format from its bytes. It either
+//! reads the values that the file means, or says what is ambiguous and which option settles it.
+//!
+//! ```
+//! use adopt_std::files::{CsvWriter, Reader};
+//!
+//! let file = "tree;height\r\nash;12,5\r\noak;31\r\n";
+//! let trees = Reader::new().read_from("trees.csv", file.as_bytes())?;
+//!
+//! let mut writer = CsvWriter::new(Vec::new(), trees.names());
+//! writer.write(&trees)?;
+//! assert_eq!(writer.finish()?, b"tree,height\nash,12.5\noak,31.0\n");
+//! # Ok::<(), adopt_std::Error>(())
+//! ```
+
+mod pipeline;
+mod reader;
+mod settings;
+mod source;
+mod text;
+mod typing;
+mod write;
+
+pub use reader::Reader;
+pub use settings::ColumnRef;
+pub use write::{CsvWriter, OutputFile, TableWriter, printable};

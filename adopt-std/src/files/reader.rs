@@ -1,0 +1,146 @@
+//! The reader's options, and the choice of a format.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::settings::{ColumnRef, Settings};
+use super::source::Source;
+use super::text;
+use crate::control::{Control, Limits};
+use crate::{Options, Relation, Result, Type};
+
+/// Reads edge lists, CSV and its relatives, Matrix Market and Parquet, plain or compressed.
+///
+/// No option is needed for an ordinary file. Each overrules one guess, and those about spelling
+/// have no effect on Parquet.
+///
+/// ```
+/// use adopt_std::files::Reader;
+/// use adopt_std::{Type, Value};
+///
+/// let file = "zip,founded\n10115,NA\n80331,1158\n";
+/// let reader = Reader::new().null("NA").column_type("zip", Type::Text);
+/// let towns = reader.read_from("towns.csv", file.as_bytes())?;
+/// assert_eq!(towns.column("zip")?.get(0), Some(Value::from("10115")));
+/// assert_eq!(towns.column("founded")?.get(0), Some(Value::Null));
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    settings: Settings,
+    options: Options,
+}
+
+impl Reader {
+    /// A reader that guesses everything, keeps every column and uses every core.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The ASCII character between fields. A space stands for any run of spaces and tabs.
+    pub fn separator(mut self, separator: char) -> Self {
+        self.settings.separator = Some(separator);
+        self
+    }
+
+    /// Whether the first row holds the columns' names.
+    pub fn header(mut self, header: bool) -> Self {
+        self.settings.header = Some(header);
+        self
+    }
+
+    /// Ignores this many lines at the top, and looks for no other title.
+    pub fn skip_lines(mut self, lines: usize) -> Self {
+        self.settings.skip_lines = Some(lines);
+        self
+    }
+
+    /// The encoding, by a label such as `windows-1250` or `shift_jis`. A byte-order mark wins.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.settings.encoding = Some(label.into());
+        self
+    }
+
+    /// Adds a spelling of NULL, quoted or not. The empty one makes `""` NULL.
+    pub fn null(mut self, spelling: impl Into<String>) -> Self {
+        self.settings.nulls.push(spelling.into());
+        self
+    }
+
+    /// Whether spaces around an unquoted field are dropped. They are, except in a `.tbl` file.
+    pub fn trim(mut self, trim: bool) -> Self {
+        self.settings.trim = Some(trim);
+        self
+    }
+
+    /// Whether `"` at the start of a field opens a quotation, as it does by default.
+    pub fn quotes(mut self, quotes: bool) -> Self {
+        self.settings.quotes = Some(quotes);
+        self
+    }
+
+    /// The mark before a fraction, `.` or `,`. The other one may group thousands.
+    pub fn decimal_mark(mut self, mark: char) -> Self {
+        self.settings.decimal_mark = Some(mark);
+        self
+    }
+
+    /// How dates are spelled, as for `strptime`: `%d/%m/%Y`. A time of day may follow each.
+    pub fn date_format(mut self, format: impl Into<String>) -> Self {
+        self.settings.date_format = Some(format.into());
+        self
+    }
+
+    /// Fixes a column's type. A value that does not fit it exactly is an error.
+    pub fn column_type(mut self, column: impl Into<ColumnRef>, ty: Type) -> Self {
+        self.settings.types.push((column.into(), ty));
+        self
+    }
+
+    /// Loads only these columns, and those of earlier calls, as far as the file has them.
+    ///
+    /// The others keep their names and positions, but take no memory, and a query cannot use them.
+    pub fn keep<C: Into<ColumnRef>>(mut self, columns: impl IntoIterator<Item = C>) -> Self {
+        self.settings.keep.get_or_insert_default().extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// Loads only the first two columns, and spells both alike: if one is text, so is the other.
+    pub fn edge_list(mut self) -> Self {
+        self.settings.edge_list = true;
+        self
+    }
+
+    /// Loads under the threads, timeout, memory limit and cancel token of `options`.
+    pub fn limits(mut self, options: &Options) -> Self {
+        self.options = options.clone();
+        self
+    }
+
+    /// Reads a file. An empty one gives a relation with no columns, which fits any atom.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Relation> {
+        let control = Control::new(&self.options);
+        self.load(&Source::open(path.as_ref(), &control.limits)?, &control)
+    }
+
+    /// Reads a stream, such as standard input. `name` stands in messages, and may end like a file's.
+    ///
+    /// A long stream is copied to a temporary file, because a late value may call for a second look.
+    pub fn read_from(&self, name: &str, input: impl Read) -> Result<Relation> {
+        let control = Control::new(&self.options);
+        self.load(&Source::spool(name, input, &control.limits)?, &control)
+    }
+
+    /// The names of a file's columns, judged from its start alone.
+    pub fn names(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
+        let limits = Limits::new(&self.options);
+        let source = Source::open(path.as_ref(), &limits)?;
+        text::names(&source, &self.settings, &limits)
+    }
+
+    fn load(&self, source: &Source, control: &Control) -> Result<Relation> {
+        let table = text::read(source, &self.settings, control)?;
+        Ok(Relation::from_table(table))
+    }
+}

@@ -1,0 +1,163 @@
+//! Turning a source's bytes into UTF-8.
+//!
+//! Nothing is replaced in silence: bytes that do not decode come out as invalid UTF-8.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::split::count_lines;
+use crate::Result;
+use crate::control::Limits;
+use crate::files::settings::bad_option;
+use crate::files::source::Source;
+
+const BLOCK_BYTES: usize = 1 << 16;
+
+/// A source, and the encoding that it is read in.
+pub(super) struct Text<'a> {
+    pub(super) source: &'a Source,
+    encoding: &'static Encoding,
+    /// The file or the caller has named the encoding, so no other is tried.
+    declared: bool,
+    mark_len: usize,
+}
+
+impl<'a> Text<'a> {
+    pub(super) fn new(source: &'a Source, label: Option<&str>) -> Result<Self> {
+        let named = label.map(|label| {
+            Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+                bad_option("encoding", format_args!("{label:?} is no label like \"windows-1252\""))
+            })
+        });
+        let mut start = Vec::new();
+        source.fill(&mut source.unpacked()?, &mut start, 256)?;
+        let (marked, mark_len) = Encoding::for_bom(&start).unzip();
+        let encoding = marked.or(named.transpose()?).or_else(|| unmarked_utf16(&start));
+        Ok(Self {
+            source,
+            encoding: encoding.unwrap_or(UTF_8),
+            declared: encoding.is_some(),
+            mark_len: mark_len.unwrap_or(0),
+        })
+    }
+
+    /// The text from its start, without a byte-order mark.
+    pub(super) fn open(&self) -> Result<Box<dyn Read + Send>> {
+        let mut bytes = self.source.unpacked()?;
+        self.source.fill(&mut bytes, &mut Vec::new(), self.mark_len)?;
+        if self.encoding == UTF_8 {
+            return Ok(bytes);
+        }
+        let decoder = Some(self.encoding.new_decoder_without_bom_handling());
+        Ok(Box::new(Decoded { bytes: BufReader::new(bytes), decoder, ready: Cursor::default() }))
+    }
+
+    /// After bytes that do not decode: changes to Windows-1252 if the file is in that, or says why not.
+    pub(super) fn recover(&mut self, limits: &Limits) -> Result<()> {
+        let survey = self.survey(limits)?;
+        let likely = survey.detector.guess(None, Utf8Detection::Deny);
+        let read_in = |encoding: &'static Encoding| encoding.decode(&survey.foreign).0;
+        let advice = if self.declared {
+            "mend that line, or name the file's encoding with the `encoding` option".to_owned()
+        } else if survey.valid >= survey.invalid {
+            "other lines are, so mend this one, or set the `encoding` option".to_owned()
+        } else if survey.valid == 0 && read_in(likely) == read_in(WINDOWS_1252) {
+            (self.encoding, self.declared) = (WINDOWS_1252, true);
+            return Ok(());
+        } else {
+            format!("set the `encoding` option, perhaps to {}", likely.name())
+        };
+        let message = format!("the text is not valid {}; {advice}", self.encoding.name());
+        Err(self.source.error_on(survey.lines + 1, message))
+    }
+
+    fn survey(&self, limits: &Limits) -> Result<Survey> {
+        let detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        let mut survey = Survey { lines: 0, valid: 0, invalid: 0, foreign: Vec::new(), detector };
+        let (mut stream, mut block) = (self.open()?, Vec::new());
+        loop {
+            limits.poll(block.len())?;
+            let more = self.source.fill(&mut stream, &mut block, BLOCK_BYTES)?;
+            // A block ends after an ASCII character, so as to split no other, nor a line end.
+            let cut = block.iter().rposition(|&byte| byte.is_ascii() && byte != b'\r');
+            let end = cut.filter(|_| more).map_or(block.len(), |last| last + 1);
+            survey.add(&block[..end]);
+            block.drain(..end);
+            if !more {
+                survey.detector.feed(&survey.foreign, false);
+                return Ok(survey);
+            }
+        }
+    }
+}
+
+/// UTF-16 of mostly ASCII has a zero in every other byte.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (0, odd) if odd * 4 > start.len() => Some(UTF_16LE),
+        (even, 0) if even * 4 > start.len() => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// What a text holds beyond ASCII.
+struct Survey {
+    /// The lines before the first byte that does not decode.
+    lines: usize,
+    /// The characters beyond ASCII that decode, and the places that do not.
+    valid: usize,
+    invalid: usize,
+    /// The first lines that are not all ASCII.
+    foreign: Vec<u8>,
+    detector: EncodingDetector,
+}
+
+impl Survey {
+    fn add(&mut self, block: &[u8]) {
+        for stretch in block.utf8_chunks() {
+            if self.invalid == 0 {
+                self.lines += count_lines(stretch.valid().as_bytes());
+            }
+            self.valid += stretch.valid().chars().filter(|letter| !letter.is_ascii()).count();
+            self.invalid += usize::from(!stretch.invalid().is_empty());
+        }
+        if self.foreign.len() < BLOCK_BYTES {
+            let lines = block.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
+            self.foreign.extend(lines.filter(|line| !line.is_ascii()).flatten());
+        }
+    }
+}
+
+/// A stream in another encoding, as UTF-8.
+struct Decoded {
+    bytes: BufReader<Box<dyn Read + Send>>,
+    /// `None` once the stream has ended.
+    decoder: Option<Decoder>,
+    ready: Cursor<Vec<u8>>,
+}
+
+impl Read for Decoded {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.ready.fill_buf()?.is_empty()
+            && let Some(decoder) = &mut self.decoder
+        {
+            let input = self.bytes.fill_buf()?;
+            let last = input.is_empty();
+            let mut output = vec![0; 3 * input.len() + 16];
+            let (result, read, written) =
+                decoder.decode_to_utf8_without_replacement(input, &mut output, last);
+            self.bytes.consume(read);
+            output.truncate(written);
+            match result {
+                DecoderResult::Malformed(..) => output.push(0xFF),
+                DecoderResult::InputEmpty if last => self.decoder = None,
+                DecoderResult::InputEmpty | DecoderResult::OutputFull => {}
+            }
+            self.ready = Cursor::new(output);
+        }
+        self.ready.read(buffer)
+    }
+}

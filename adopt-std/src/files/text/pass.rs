@@ -1,0 +1,98 @@
+//! One pass over a file's rows: chunks are split and typed in parallel, and joined in order.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::chunks::{CHUNK_BYTES, Chunk, Chunks};
+use super::encoding::Text;
+use super::header::Census;
+use super::layout::Layout;
+use super::split::Fault;
+use super::{Halt, source_fault};
+use crate::control::Control;
+use crate::data::Table;
+use crate::files::pipeline;
+use crate::files::typing::{Piece, Plan, Progress};
+use crate::{Error, ErrorKind, Result};
+
+/// What a pass has found, beside the columns' values.
+pub(super) struct Totals {
+    pub(super) rows: usize,
+    /// For each of the layout's witnesses.
+    pub(super) censuses: Vec<Census>,
+}
+
+/// What one chunk adds. Its lines count from the chunk's start.
+struct Part {
+    pieces: Vec<Piece>,
+    censuses: Vec<Census>,
+    rows: usize,
+    voids: usize,
+    lines: usize,
+}
+
+pub(super) struct Pass<'a> {
+    pub(super) text: &'a Text<'a>,
+    pub(super) layout: &'a Layout,
+    pub(super) control: &'a Control,
+    /// The bytes of the columns that earlier passes have finished.
+    pub(super) held: usize,
+}
+
+impl Pass<'_> {
+    /// Reads each plan's column into its progress.
+    pub(super) fn run(&self, columns: Vec<(&Plan, &mut Progress)>) -> Result<Totals, Halt> {
+        let Control { limits, crew } = self.control;
+        let (plans, mut columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        let censuses = vec![Census::default(); self.layout.verdict.witnesses.len()];
+        let mut totals = Totals { rows: 0, censuses };
+        let (mut line, mut voids) = (self.layout.start.line, 0);
+        let undecodable = AtomicBool::new(false);
+        let merge = |part: Option<Result<Part, Fault>>| {
+            let Some(part) = part else {
+                undecodable.store(true, Ordering::Relaxed);
+                return Err(Error::new(ErrorKind::File, "undecodable text"));
+            };
+            let part =
+                part.map_err(|f| source_fault(self.text.source, &self.layout.names, line, f))?;
+            if part.rows > 0 {
+                for ((plan, column), piece) in plans.iter().zip(&mut columns).zip(part.pieces) {
+                    column.append(plan, voids, piece, line);
+                }
+                totals.rows += std::mem::take(&mut voids) + part.rows;
+            }
+            totals.censuses.iter_mut().zip(part.censuses).for_each(|(sum, more)| sum.add(more));
+            (line, voids) = (line + part.lines, voids + part.voids);
+            Table::check_len(totals.rows as u128)?;
+            limits.poll(self.held + columns.iter().map(|c| c.bytes()).sum::<usize>())
+        };
+        let work = |bytes| Ok(String::from_utf8(bytes).ok().map(|text| self.part(&text, &plans)));
+        let chunks = Chunks::new(self.text, self.layout, limits)?;
+        match pipeline::in_order(crew, self.hands(), chunks, work, merge) {
+            Err(_) if undecodable.into_inner() => Err(Halt::Undecodable),
+            outcome => Ok(outcome.map(|()| totals)?),
+        }
+    }
+
+    /// A thread pays, and its scratch stays small beside the relation, only with many chunks to do.
+    fn hands(&self) -> usize {
+        let worthwhile = self.text.source.len().div_ceil(4 * CHUNK_BYTES as u64);
+        worthwhile.try_into().unwrap_or(usize::MAX)
+    }
+
+    fn part(&self, text: &str, plans: &[&Plan]) -> Result<Part, Fault> {
+        let Chunk { grid, voids, lines } = Chunk::split(text, self.layout)?;
+        let piece = |plan: &&Plan| {
+            let column = plan.position();
+            plan.read(grid.column(&grid.rows, column), |row| grid.rows[row].line)
+                .map_err(|(line, message)| Fault { line, column, message })
+        };
+        let witnesses = self.layout.verdict.witnesses.iter();
+        Ok(Part {
+            pieces: plans.iter().map(piece).collect::<Result<_, _>>()?,
+            censuses: witnesses.map(|&at| Census::of(grid.column(&grid.rows, at))).collect(),
+            rows: grid.rows.len(),
+            voids,
+            lines,
+        })
+    }
+}

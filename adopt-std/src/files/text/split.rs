@@ -1,0 +1,289 @@
+//! Splitting text into rows and fields.
+//!
+//! CSV parsers do not tell an empty field from `""`, know nothing of runs of spaces or of padding,
+//! and pass over broken quoting in silence. All four matter here. [`Dialect::whole_rows`] finds the
+//! same ends of rows as [`Rows`], so that chunks can be cut first and split in parallel.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use memchr::{memchr, memchr2_iter, memchr3, memrchr2};
+
+/// The separator that stands for any run of spaces and tabs.
+pub(super) const SPACES: u8 = b' ';
+
+/// A field's text, or `None` for NULL.
+pub(super) type Field<'a> = Option<Cow<'a, str>>;
+
+/// The rules by which a file's lines fall into fields.
+#[derive(Clone, Debug)]
+pub(super) struct Dialect {
+    pub(super) separator: u8,
+    pub(super) quotes: bool,
+    pub(super) trim: bool,
+    /// The third field runs to the end of the line, as the attributes that NetworkX writes do.
+    pub(super) attributes: bool,
+    pub(super) nulls: Vec<String>,
+}
+
+impl Dialect {
+    /// Whether this is a spreadsheet's kind of file, which has no comments below its first row.
+    pub(super) fn is_tabular(&self) -> bool {
+        !matches!(self.separator, SPACES | b'\t')
+    }
+
+    fn is_padding(&self, byte: u8) -> bool {
+        byte == b' ' || (byte == b'\t' && self.separator != b'\t')
+    }
+
+    /// The length of the rows in `bytes` that are sure to be complete.
+    pub(super) fn whole_rows(&self, bytes: &[u8]) -> usize {
+        // A line feed may yet follow.
+        let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
+        let (mut row, mut at) = (0, 0);
+        loop {
+            let quote = self.quotes.then(|| memchr(b'"', &bytes[at..])).flatten().map(|n| at + n);
+            if let Some(end) = memrchr2(b'\n', b'\r', &bytes[at..quote.unwrap_or(bytes.len())]) {
+                row = at + end + 1;
+            }
+            let Some(mut quote) = quote else { return row };
+            if self.opens_quotation(&bytes[row..quote]) {
+                let Some((closing, _)) = closing_quote(bytes, quote) else { return row };
+                quote = closing;
+            }
+            at = quote + 1;
+        }
+    }
+
+    /// Whether a quote after this start of a row stands at the start of a field.
+    fn opens_quotation(&self, before: &[u8]) -> bool {
+        if !self.is_tabular() && is_comment(before) {
+            return false;
+        }
+        match self.separator {
+            SPACES => before.last().is_none_or(|&byte| self.is_padding(byte)),
+            separator => {
+                before.iter().rfind(|&&byte| !self.is_padding(byte)).is_none_or(|&b| b == separator)
+            }
+        }
+    }
+}
+
+pub(super) fn is_comment(line: &[u8]) -> bool {
+    matches!(line.first(), Some(b'#' | b'%'))
+}
+
+/// The number of line ends, of any of the three kinds.
+pub(super) fn count_lines(bytes: &[u8]) -> usize {
+    memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n")).count()
+}
+
+/// The first line without its end, and all after it.
+pub(super) fn first_line(text: &str) -> (&str, &str) {
+    let (line, rest) = text.split_at(text.find(['\n', '\r']).unwrap_or(text.len()));
+    (line, &rest[line_end(rest.as_bytes())..])
+}
+
+/// The length of the line end at the start of `bytes`.
+fn line_end(bytes: &[u8]) -> usize {
+    match bytes {
+        [b'\r', b'\n', ..] => 2,
+        [b'\r' | b'\n', ..] => 1,
+        _ => 0,
+    }
+}
+
+/// Where the quotation that starts at `opening` ends, and whether it holds doubled quotes.
+fn closing_quote(bytes: &[u8], opening: usize) -> Option<(usize, bool)> {
+    let (mut at, mut doubled) = (opening + 1, false);
+    loop {
+        at += memchr(b'"', &bytes[at..])?;
+        if bytes.get(at + 1) != Some(&b'"') {
+            return Some((at, doubled));
+        }
+        (at, doubled) = (at + 2, true);
+    }
+}
+
+/// A row, whose fields lie in a list that it shares with others.
+#[derive(Clone, Debug)]
+pub(super) struct Row {
+    pub(super) fields: Range<usize>,
+    /// The number of lines before it.
+    pub(super) line: usize,
+    /// The number of bytes before it.
+    pub(super) offset: usize,
+    /// It is blank, or has nothing but separators.
+    pub(super) void: bool,
+}
+
+impl Row {
+    pub(super) fn is_blank(&self) -> bool {
+        self.void && self.fields.len() <= 1
+    }
+}
+
+/// Something wrong in a row. Its line and column count from 0.
+#[derive(Debug)]
+pub(super) struct Fault {
+    pub(super) line: usize,
+    pub(super) column: usize,
+    pub(super) message: String,
+}
+
+/// Walks over the rows of a text.
+pub(super) struct Rows<'a> {
+    text: &'a str,
+    dialect: &'a Dialect,
+    at: usize,
+    line: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(text: &'a str, dialect: &'a Dialect) -> Self {
+        Self { text, dialect, at: 0, line: 0 }
+    }
+
+    /// The number of lines passed.
+    pub(super) fn lines(&self) -> usize {
+        self.line
+    }
+
+    /// The number of bytes passed.
+    pub(super) fn offset(&self) -> usize {
+        self.at
+    }
+
+    /// Appends the fields of the next row that is no comment.
+    #[inline]
+    pub(super) fn next(&mut self, fields: &mut Vec<Field<'a>>) -> Result<Option<Row>, Fault> {
+        while !self.dialect.is_tabular() && is_comment(self.rest()) {
+            self.at = self.text.len() - first_line(&self.text[self.at..]).1.len();
+            self.line += 1;
+        }
+        if self.rest().is_empty() {
+            return Ok(None);
+        }
+        let (first, line, offset) = (fields.len(), self.line, self.at);
+        let mut void = true;
+        loop {
+            let field = self.field(fields.len() - first)?;
+            void &= field.is_none();
+            fields.push(field.filter(|text| !self.dialect.nulls.iter().any(|null| null == text)));
+            if !self.pass_separator() {
+                break;
+            }
+        }
+        self.at += line_end(self.rest());
+        self.line += 1;
+        Ok(Some(Row { fields: first..fields.len(), line, offset, void }))
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        &self.text.as_bytes()[self.at..]
+    }
+
+    fn at_line_end(&self) -> bool {
+        matches!(self.rest().first(), None | Some(b'\n' | b'\r'))
+    }
+
+    #[inline]
+    fn pass_padding(&mut self) {
+        self.at += self.rest().iter().take_while(|&&byte| self.dialect.is_padding(byte)).count();
+    }
+
+    /// Moves from the end of a field to the next one, if the row has another.
+    #[inline]
+    fn pass_separator(&mut self) -> bool {
+        if self.dialect.separator == SPACES {
+            self.pass_padding();
+            return !self.at_line_end();
+        }
+        let more = !self.at_line_end();
+        self.at += usize::from(more);
+        more
+    }
+
+    #[inline]
+    fn field(&mut self, column: usize) -> Result<Field<'a>, Fault> {
+        let padded = self.at;
+        self.pass_padding();
+        if self.dialect.quotes && self.rest().first() == Some(&b'"') {
+            let line = self.line;
+            return self.quotation().map(Some).map_err(|what| Fault {
+                line,
+                column,
+                message: format!(
+                    "{what}; double each quote inside a quoted field, or turn the `quotes` option off"
+                ),
+            });
+        }
+        let (mut start, mut end) = (self.at, self.at + self.bare_len(column));
+        self.at = end;
+        if self.dialect.trim || self.dialect.separator == SPACES {
+            while end > start && self.dialect.is_padding(self.text.as_bytes()[end - 1]) {
+                end -= 1;
+            }
+        } else {
+            start = padded;
+        }
+        Ok((start < end).then(|| Cow::Borrowed(&self.text[start..end])))
+    }
+
+    #[inline]
+    fn bare_len(&self, column: usize) -> usize {
+        /// Most fields end sooner than a vector search gets going.
+        const SHORT: usize = 12;
+        let rest = self.rest();
+        let end = match self.dialect.separator {
+            _ if self.dialect.attributes && column == 2 => memchr2_iter(b'\n', b'\r', rest).next(),
+            SPACES => rest.iter().position(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')),
+            separator => {
+                let (near, far) = rest.split_at(SHORT.min(rest.len()));
+                near.iter()
+                    .position(|&byte| byte == separator || byte == b'\n' || byte == b'\r')
+                    .or_else(|| memchr3(separator, b'\n', b'\r', far).map(|end| SHORT + end))
+            }
+        };
+        end.unwrap_or(rest.len())
+    }
+
+    fn quotation(&mut self) -> Result<Cow<'a, str>, &'static str> {
+        let (closing, doubled) =
+            closing_quote(self.text.as_bytes(), self.at).ok_or("a quote is never closed")?;
+        let inside = &self.text[self.at + 1..closing];
+        self.line += count_lines(inside.as_bytes());
+        self.at = closing + 1;
+        self.pass_padding();
+        let separated = match self.dialect.separator {
+            SPACES => self.at > closing + 1,
+            separator => self.rest().first() == Some(&separator),
+        };
+        if !separated && !self.at_line_end() {
+            return Err("text follows a closing quote");
+        }
+        Ok(if doubled { inside.replace("\"\"", "\"").into() } else { inside.into() })
+    }
+}
+
+/// The rows of a stretch of text.
+#[derive(Default)]
+pub(super) struct Grid<'a> {
+    pub(super) fields: Vec<Field<'a>>,
+    pub(super) rows: Vec<Row>,
+}
+
+impl<'a> Grid<'a> {
+    pub(super) fn row(&self, row: &Row) -> &[Field<'a>] {
+        &self.fields[row.fields.clone()]
+    }
+
+    /// A column's fields in these rows. One that a short row lacks is NULL.
+    pub(super) fn column<'s>(
+        &'s self,
+        rows: &'s [Row],
+        column: usize,
+    ) -> impl ExactSizeIterator<Item = Option<&'s str>> + Clone {
+        rows.iter().map(move |row| self.row(row).get(column)?.as_deref())
+    }
+}

@@ -1,0 +1,115 @@
+//! The ways to read a column's text, and the order in which they are tried.
+
+use super::Clue;
+use super::number::Style;
+use super::time::Calendar;
+use crate::files::settings::{Settings, bad_option};
+use crate::{Decimal, Result, Type};
+
+/// One way to read all the values of a column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Reading {
+    /// Integers and decimals.
+    Exact(Style),
+    Float(Style),
+    /// `true` and `false`, and if `loose` their short forms too.
+    Boolean {
+        loose: bool,
+    },
+    /// Dates and timestamps.
+    Time(Calendar),
+    Text,
+}
+
+/// The spellings of numbers and dates that a file may use, the likelier first.
+pub(in crate::files) struct Spelling {
+    styles: Vec<Style>,
+    calendars: Vec<Calendar>,
+}
+
+impl Spelling {
+    /// `decimal_commas` says that some column is seen to have those.
+    pub(in crate::files) fn new(settings: &Settings, decimal_commas: bool) -> Result<Self> {
+        let comma = Style { grouped: true, ..Style::COMMA };
+        let styles = match settings.decimal_mark {
+            Some('.') => vec![Style::POINT],
+            Some(',') => vec![comma],
+            Some(_) => return Err(bad_option("decimal-mark", "it must be a point or a comma")),
+            None if decimal_commas => vec![comma, Style::POINT],
+            None => vec![Style::POINT, Style::COMMA],
+        };
+        let calendars = match &settings.date_format {
+            Some(format) => vec![Calendar::with_format(format).ok_or_else(|| {
+                let why = "it must have a day, a month and a year and no time, like %d/%m/%Y";
+                bad_option("date-format", why)
+            })?],
+            None => vec![Calendar::DayFirst, Calendar::MonthFirst],
+        };
+        Ok(Self { styles, calendars })
+    }
+
+    /// The readings to try for a column, of any type or of the `fixed` one.
+    pub(super) fn ladder(&self, fixed: Option<Type>) -> Vec<Reading> {
+        let styles = self.styles.iter().map(|&style| Style { zeros: fixed.is_some(), ..style });
+        let all = styles
+            .flat_map(|style| [Reading::Exact(style), Reading::Float(style)])
+            .chain([Reading::Boolean { loose: fixed.is_some() }])
+            .chain(self.calendars.iter().cloned().map(Reading::Time))
+            .chain([Reading::Text]);
+        all.filter(|reading| fixed.is_none_or(|ty| reading.gives(ty))).collect()
+    }
+}
+
+impl Reading {
+    fn gives(&self, ty: Type) -> bool {
+        match self {
+            Self::Exact(_) => matches!(ty, Type::Integer | Type::Decimal { .. }),
+            Self::Float(_) => ty == Type::Float,
+            Self::Boolean { .. } => matches!(ty, Type::Boolean | Type::Null),
+            Self::Time(_) => matches!(ty, Type::Date | Type::Timestamp { .. }),
+            Self::Text => ty == Type::Text,
+        }
+    }
+
+    /// What is unclear about a value in doubt, if `higher` rungs hold this reading's rival.
+    pub(super) fn ambiguity(&self, higher: &[Self]) -> Option<&'static str> {
+        higher.iter().find_map(|rival| match (self, rival) {
+            (Self::Exact(_), Self::Exact(_)) | (Self::Float(_), Self::Float(_)) => Some(
+                "may have a decimal mark or a thousands mark; set the `decimal-mark` option to \
+                 \".\" or \",\"",
+            ),
+            (Self::Time(_), Self::Time(_)) => Some(
+                "may start with the day or with the month; set the `date-format` option, such as \
+                 to %d/%m/%Y or %m/%d/%Y",
+            ),
+            _ => None,
+        })
+    }
+}
+
+pub(super) fn boolean(text: &str, loose: bool) -> Option<bool> {
+    let is = |words: [&str; 5]| {
+        words[..if loose { 5 } else { 1 }].iter().any(|word| word.eq_ignore_ascii_case(text))
+    };
+    let truth = is(["true", "t", "yes", "y", "1"]);
+    (truth || is(["false", "f", "no", "n", "0"])).then_some(truth)
+}
+
+/// Whether a field looks like a number, a date or a truth value, and so not like a column's name.
+pub(in crate::files) fn looks_typed(text: &str) -> bool {
+    let is_number = |style| Style { zeros: true, ..style }.float(text).is_some();
+    (!text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()))
+        || [Style::POINT, Style::COMMA].into_iter().any(is_number)
+        || boolean(text, false).is_some()
+        || [Calendar::DayFirst, Calendar::MonthFirst].iter().any(|day| day.read(text).is_some())
+}
+
+/// Whether these are numbers that make sense only with a decimal comma.
+pub(in crate::files) fn has_decimal_comma<'a>(
+    fields: impl Iterator<Item = Option<&'a str>> + Clone,
+) -> bool {
+    let read = |style: Style, text| -> Option<(Decimal, Clue)> { style.exact(text) };
+    let mut values = fields.flatten();
+    values.clone().all(|text| read(Style { grouped: true, ..Style::COMMA }, text).is_some())
+        && values.any(|text| text.contains(',') && read(Style::POINT, text).is_none())
+}

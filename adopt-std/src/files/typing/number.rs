@@ -1,0 +1,122 @@
+//! Numbers as people write them: with a decimal point or comma, and with thousands set apart.
+
+use super::Clue;
+use crate::Decimal;
+
+/// How numbers are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Style {
+    /// The mark before the fraction, `.` or `,`.
+    pub(super) mark: char,
+    /// The other mark may group a whole number. Without cause to think so, `10.100.200.250` is none.
+    pub(super) grouped: bool,
+    /// Leading zeros are allowed. Without cause to think so, `042` is a code.
+    pub(super) zeros: bool,
+}
+
+impl Style {
+    pub(super) const POINT: Self = Self { mark: '.', grouped: true, zeros: false };
+    pub(super) const COMMA: Self = Self { mark: ',', grouped: false, zeros: false };
+
+    fn other_mark(self) -> char {
+        if self.mark == '.' { ',' } else { '.' }
+    }
+
+    /// An exact number, which has no exponent.
+    #[inline]
+    pub(super) fn exact(self, text: &str) -> Option<(Decimal, Clue)> {
+        self.plain(text).or_else(|| {
+            let (normal, clue) = self.normalize(text)?;
+            Some((normal.parse().ok()?, clue))
+        })
+    }
+
+    /// Any number. A whole one too long to be exact is an identifier, and is refused.
+    pub(super) fn float(self, text: &str) -> Option<(f64, Clue)> {
+        let word = text.strip_prefix(['-', '+']).unwrap_or(text);
+        if ["NaN", "nan", "NAN", "inf", "Inf", "INF", "Infinity", "infinity"].contains(&word) {
+            return Some((text.parse().ok()?, Clue::Neutral));
+        }
+        let (digits, exponent) = text.split_at(text.find(['e', 'E']).unwrap_or(text.len()));
+        let (mut normal, clue) = self.normalize(digits)?;
+        if exponent.is_empty() && !normal.contains('.') {
+            normal.parse::<i128>().ok()?;
+        }
+        normal.push_str(exponent);
+        normal.parse().ok().filter(|float: &f64| float.is_finite()).map(|float| (float, clue))
+    }
+
+    /// The common case, in one sweep: a sign, up to 18 digits and a mark between them.
+    #[inline]
+    fn plain(self, text: &str) -> Option<(Decimal, Clue)> {
+        let (sign, digits) = match text.as_bytes() {
+            [b'-', digits @ ..] => (-1, digits),
+            digits => (1, digits),
+        };
+        if digits.is_empty() || digits.len() > 18 || matches!(digits, [b'0', b'0'..=b'9', ..]) {
+            return None;
+        }
+        let (mut units, mut scale) = (0i64, 0);
+        for (at, &byte) in digits.iter().enumerate() {
+            if byte.is_ascii_digit() {
+                units = units * 10 + i64::from(byte - b'0');
+            } else if char::from(byte) == self.mark && scale == 0 && at + 1 < digits.len() {
+                scale = digits.len() - at - 1;
+            } else {
+                return None;
+            }
+        }
+        let clue = if scale == 0 { Clue::Neutral } else { Clue::Proof };
+        Some((Decimal::from_parts((sign * units).into(), scale as u8), clue))
+    }
+
+    /// The number as Rust spells it, without its groups.
+    fn normalize(self, text: &str) -> Option<(String, Clue)> {
+        let unsigned = text.strip_prefix(['-', '+', '\u{2212}']).unwrap_or(text);
+        let (whole, fraction) = match unsigned.split_once(self.mark) {
+            Some((_, "")) if self.mark == ',' => return None,
+            Some((whole, fraction)) => (whole, Some(fraction)),
+            None => (unsigned, None),
+        };
+        let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        let is_code = !self.zeros && whole.len() > 1 && whole.starts_with('0');
+        if is_code
+            || !fraction.is_none_or(is_digits)
+            || whole.len() + fraction.map_or(0, str::len) == 0
+        {
+            return None;
+        }
+        let clue = match whole.chars().find(|letter| !letter.is_ascii_digit()) {
+            Some(group) => self.grouping(whole, group, fraction.is_some())?,
+            None if fraction.is_some() => Clue::Proof,
+            None => Clue::Neutral,
+        };
+        let mut normal = String::with_capacity(text.len() + 8);
+        normal.extend(text.starts_with(['-', '\u{2212}']).then_some('-'));
+        normal.extend(whole.chars().filter(char::is_ascii_digit));
+        normal.extend(fraction.into_iter().flat_map(|fraction| [".", fraction]));
+        Some((normal, clue))
+    }
+
+    /// Checks that `group` sets the thousands of `whole` apart.
+    fn grouping(self, whole: &str, group: char, has_fraction: bool) -> Option<Clue> {
+        let allowed = match group {
+            '\'' | '\u{2019}' | '\u{A0}' | '\u{202F}' => true,
+            // Telephone numbers have spaces, but no fraction.
+            ' ' => has_fraction,
+            _ => group == self.other_mark() && (self.grouped || has_fraction),
+        };
+        let fits = |(at, digits): (usize, &str)| {
+            digits.bytes().all(|byte| byte.is_ascii_digit())
+                && (digits.len() == 3 || (at == 0 && (1..3).contains(&digits.len())))
+        };
+        if !allowed || whole.starts_with('0') || !whole.split(group).enumerate().all(fits) {
+            return None;
+        }
+        Some(match (has_fraction, group == self.other_mark(), whole.matches(group).count()) {
+            (false, false, _) => Clue::Neutral,
+            (false, true, 1) => Clue::Doubt,
+            _ => Clue::Proof,
+        })
+    }
+}

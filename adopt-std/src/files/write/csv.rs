@@ -1,0 +1,133 @@
+//! CSV that reads back to the same values.
+
+use std::io::Write;
+
+use super::{check_width, each_row, failed};
+use crate::{Relation, Result, Value};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// Writes a header and rows as CSV. NULL is an empty field, and empty text is `""`.
+///
+/// ```
+/// use adopt_std::Value;
+/// use adopt_std::files::CsvWriter;
+///
+/// let mut writer = CsvWriter::new(Vec::new(), ["id", "note"]).guard_formulas(true);
+/// writer.write_row(&[1.into(), "=A1+1".into()])?;
+/// writer.write_row(&[2.into(), Value::Null])?;
+/// assert_eq!(writer.finish()?, b"id,note\n1,'=A1+1\n2,\n");
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
+#[derive(Debug)]
+#[must_use = "nothing is sure to be written before `finish`"]
+pub struct CsvWriter<W> {
+    out: W,
+    buffer: Vec<u8>,
+    /// Held back until the first row, so that the options apply to it.
+    header: Option<Vec<Value>>,
+    width: usize,
+    guard_formulas: bool,
+    null: String,
+}
+
+impl<W: Write> CsvWriter<W> {
+    /// A writer of columns with these names. It has its own buffer.
+    pub fn new(out: W, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let names: Vec<Value> = names.into_iter().map(|name| name.as_ref().into()).collect();
+        let (buffer, null, width) = (Vec::new(), String::new(), names.len());
+        Self { out, buffer, header: Some(names), width, guard_formulas: false, null }
+    }
+
+    /// Puts `'` before text that a spreadsheet would run as a formula. Numbers stay as they are.
+    pub fn guard_formulas(mut self, guard: bool) -> Self {
+        self.guard_formulas = guard;
+        self
+    }
+
+    /// Spells NULL in this way, so that rows of nothing else survive at the end of a file.
+    pub fn null(mut self, spelling: impl Into<String>) -> Self {
+        self.null = spelling.into();
+        self
+    }
+
+    /// Writes one row.
+    pub fn write_row(&mut self, row: &[Value]) -> Result<()> {
+        check_width(row.len(), self.width)?;
+        self.start();
+        self.push_row(row);
+        if self.buffer.len() < BUFFER_BYTES { Ok(()) } else { self.flush() }
+    }
+
+    /// Writes every row of a relation.
+    pub fn write(&mut self, rows: &Relation) -> Result<()> {
+        each_row(rows, |row| self.write_row(row))
+    }
+
+    /// Writes what is still held back, and returns the output.
+    pub fn finish(mut self) -> Result<W> {
+        self.start();
+        self.flush()?;
+        self.out.flush().map_err(failed)?;
+        Ok(self.out)
+    }
+
+    fn start(&mut self) {
+        if let Some(names) = self.header.take() {
+            self.push_row(&names);
+        }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let written = self.out.write_all(&self.buffer);
+        self.buffer.clear();
+        written.map_err(failed)
+    }
+
+    fn push_row(&mut self, row: &[Value]) {
+        for (column, value) in row.iter().enumerate() {
+            self.buffer.extend((column > 0).then_some(b','));
+            match value {
+                Value::Null if self.null.is_empty() => {}
+                Value::Null => push_field(&mut self.buffer, &self.null, false),
+                Value::Text(text) => self.push_text(text, column),
+                Value::Integer(number) => match i64::try_from(*number) {
+                    Ok(small) => self.buffer.extend(itoa::Buffer::new().format(small).bytes()),
+                    Err(_) => self.buffer.extend(itoa::Buffer::new().format(*number).bytes()),
+                },
+                // Only an exponent tells a float from a decimal, whose value is another.
+                Value::Float(float) if float.is_finite() => _ = write!(self.buffer, "{float:e}"),
+                value => _ = write!(self.buffer, "{value}"),
+            }
+        }
+        self.buffer.push(b'\n');
+    }
+
+    fn push_text(&mut self, text: &str, column: usize) {
+        let is_formula = self.guard_formulas
+            && (text.starts_with(['\t', '\r', '\n'])
+                || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']));
+        // A reader takes these for padding, a comment, a declaration or the separator.
+        let misleads = text.is_empty()
+            || text == self.null
+            || text.starts_with(' ')
+            || text.ends_with(' ')
+            || (column == 0 && text.starts_with(['#', '%', '\u{FEFF}']))
+            || (column == 2 && text.starts_with('{'))
+            || (self.width == 1 && text.contains(' '));
+        if is_formula {
+            push_field(&mut self.buffer, &format!("'{text}"), misleads);
+        } else {
+            push_field(&mut self.buffer, text, misleads);
+        }
+    }
+}
+
+fn push_field(buffer: &mut Vec<u8>, text: &str, always_quote: bool) {
+    let is_special = |byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b'\t' | b';' | b'|');
+    if always_quote || text.bytes().any(is_special) {
+        _ = write!(buffer, "\"{}\"", text.replace('"', "\"\""));
+    } else {
+        buffer.extend_from_slice(text.as_bytes());
+    }
+}
