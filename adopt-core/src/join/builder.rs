@@ -1,0 +1,163 @@
+//! The builder. It only records: every check is made when a run starts.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::RangeInclusive;
+
+use super::Atom;
+use crate::attribute::Attribute;
+use crate::trie::Source;
+
+/// A source that has been added to a [`Join`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SourceId(pub(crate) usize);
+
+/// A predicate on several attributes, checked as soon as the last of them gets its candidates.
+///
+/// It must give the same answer whenever it is asked, and may be asked about keys that lead to no
+/// result, or more than once.
+pub trait Guard<K>: Send + Sync {
+    /// Removes the candidates for `attribute` that fail, and keeps the rest in order. `keys` has
+    /// the key of each of the guard's other attributes, by [`Attribute::index`].
+    fn retain(&self, keys: &[K], attribute: Attribute, candidates: &mut Vec<K>);
+}
+
+/// A natural join of bags, with conditions. See the [crate's docs](crate) for an example.
+///
+/// By default it is only counted. [`list`](Self::list) names the attributes whose keys the sink
+/// needs; the fewer they are, the more the kernel can count without listing.
+pub struct Join<S: Source> {
+    pub(crate) attributes: usize,
+    pub(crate) sources: Vec<S>,
+    pub(crate) atoms: Vec<Atom>,
+    /// The first attribute plus the gap, 0 or 1, is at most the second.
+    pub(crate) less: Vec<(Attribute, Attribute, u64)>,
+    pub(crate) differ: Vec<(Attribute, Attribute)>,
+    pub(crate) ranges: Vec<(Attribute, RangeInclusive<S::Key>)>,
+    pub(crate) guards: Vec<Arc<dyn Guard<S::Key>>>,
+    pub(crate) guarded: Vec<Vec<Attribute>>,
+    pub(crate) listed: Vec<Attribute>,
+    pub(crate) weighted: bool,
+}
+
+impl<S: Source> Join<S> {
+    /// A join of nothing, which has one row.
+    pub fn new() -> Self {
+        Self {
+            attributes: 0,
+            sources: Vec::new(),
+            atoms: Vec::new(),
+            less: Vec::new(),
+            differ: Vec::new(),
+            ranges: Vec::new(),
+            guards: Vec::new(),
+            guarded: Vec::new(),
+            listed: Vec::new(),
+            weighted: true,
+        }
+    }
+
+    /// A new attribute. Some atom must name it.
+    pub fn attribute(&mut self) -> Attribute {
+        self.attributes += 1;
+        Attribute::new(self.attributes - 1)
+    }
+
+    /// Several new attributes.
+    pub fn attributes<const N: usize>(&mut self) -> [Attribute; N] {
+        core::array::from_fn(|_| self.attribute())
+    }
+
+    /// Adds a source, which any number of atoms may use.
+    pub fn source(&mut self, source: S) -> SourceId {
+        self.sources.push(source);
+        SourceId(self.sources.len() - 1)
+    }
+
+    /// Joins the rows of `source`, with a different attribute for each of its columns.
+    pub fn atom(
+        &mut self,
+        source: SourceId,
+        attributes: impl IntoIterator<Item = Attribute>,
+    ) -> &mut Self {
+        self.atoms.push(Atom::new(source.0, attributes.into_iter().collect(), false));
+        self
+    }
+
+    /// As [`atom`](Self::atom), but lists its attributes and gives the sink its matching
+    /// [row ids](crate::Point::rows), in place of multiplying the weight by their number.
+    pub fn atom_with_rows(
+        &mut self,
+        source: SourceId,
+        attributes: impl IntoIterator<Item = Attribute>,
+    ) -> &mut Self {
+        let attributes: Vec<Attribute> = attributes.into_iter().collect();
+        self.listed.extend(&attributes);
+        self.atoms.push(Atom::new(source.0, attributes, true));
+        self
+    }
+
+    /// Requires `a < b`. It becomes a bound to seek to, not a test.
+    pub fn less(&mut self, a: Attribute, b: Attribute) -> &mut Self {
+        self.less.push((a, b, 1));
+        self
+    }
+
+    /// Requires `a <= b`.
+    pub fn less_or_equal(&mut self, a: Attribute, b: Attribute) -> &mut Self {
+        self.less.push((a, b, 0));
+        self
+    }
+
+    /// Requires `a != b`.
+    pub fn differ(&mut self, a: Attribute, b: Attribute) -> &mut Self {
+        self.differ.push((a, b));
+        self
+    }
+
+    /// Requires `attribute` to lie in `range`.
+    pub fn within(&mut self, attribute: Attribute, range: RangeInclusive<S::Key>) -> &mut Self {
+        self.ranges.push((attribute, range));
+        self
+    }
+
+    /// Requires any other predicate on `attributes`, of which there must be at least one.
+    pub fn guard(
+        &mut self,
+        attributes: impl IntoIterator<Item = Attribute>,
+        guard: Arc<dyn Guard<S::Key>>,
+    ) -> &mut Self {
+        self.guarded.push(attributes.into_iter().collect());
+        self.guards.push(guard);
+        self
+    }
+
+    /// Has the keys of `attributes` reach the sink.
+    pub fn list(&mut self, attributes: impl IntoIterator<Item = Attribute>) -> &mut Self {
+        self.listed.extend(attributes);
+        self
+    }
+
+    /// Says that only the existence of results matters, so that counting can stop at the first.
+    /// Weights are then above zero, and mean nothing more.
+    pub fn ignore_weights(&mut self) -> &mut Self {
+        self.weighted = false;
+        self
+    }
+}
+
+impl<S: Source> Default for Join<S> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S: Source> fmt::Debug for Join<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut join = f.debug_struct("Join");
+        join.field("attributes", &self.attributes)
+            .field("atoms", &self.atoms)
+            .finish_non_exhaustive()
+    }
+}

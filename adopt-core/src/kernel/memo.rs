@@ -1,0 +1,99 @@
+//! Counts of finished subtrees, by the key of their parent. A memo is scratch: it may forget.
+
+use hashbrown::HashTable;
+
+use super::Kernel;
+use super::slots::Slots;
+use crate::key::Key;
+use crate::plan::{Level, MemoPlan, Plan};
+use crate::random::scramble;
+use crate::trie::TrieCursor;
+
+/// A hashed memo starts afresh when it has this many entries, in about 4 MB.
+const MAX_HASHED: usize = 200_000;
+
+#[derive(Debug, Default)]
+pub(super) struct Memo {
+    stamp: u64,
+    is_dense: bool,
+    /// Each count plus one.
+    dense: Slots<u64>,
+    hashed: HashTable<(u64, u64)>,
+}
+
+impl Memo {
+    /// Forgets all, unless it was made under the same `stamp`.
+    #[inline(always)]
+    pub(super) fn sync(&mut self, plan: &MemoPlan, stamp: u64) {
+        if self.stamp != stamp {
+            self.reset(plan, stamp);
+        }
+    }
+
+    fn reset(&mut self, plan: &MemoPlan, stamp: u64) {
+        (self.stamp, self.is_dense) = (stamp, plan.keys.is_some());
+        match plan.keys {
+            Some(keys) => self.dense.reset(keys),
+            // Clearing takes as long as the table is large, however little it holds.
+            None if self.hashed.capacity() > 8 * self.hashed.len() + 64 => {
+                self.hashed = HashTable::new()
+            }
+            None => self.hashed.clear(),
+        }
+    }
+
+    /// How many counts it has taken in under `stamp`, and still holds.
+    pub(super) fn len(&self, stamp: u64) -> usize {
+        match self.is_dense {
+            _ if self.stamp != stamp => 0,
+            true => self.dense.len(),
+            false => self.hashed.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, position: u64) -> Option<u64> {
+        if self.is_dense {
+            return self.dense.get(position).checked_sub(1);
+        }
+        self.hashed.find(scramble(position), |entry| entry.0 == position).map(|entry| entry.1)
+    }
+
+    /// Keeps `count` for a position that has none, if it is small enough.
+    #[inline(always)]
+    pub(super) fn set(&mut self, position: u64, count: u128) {
+        let Some(count) = u64::try_from(count).ok().filter(|&count| count < u64::MAX) else {
+            return;
+        };
+        if self.is_dense {
+            return self.dense.set(position, count + 1);
+        }
+        if self.hashed.len() >= MAX_HASHED {
+            self.hashed.clear();
+        }
+        self.hashed.insert_unique(scramble(position), (position, count), |entry| scramble(entry.0));
+    }
+}
+
+impl<C: TrieCursor> Kernel<C> {
+    /// The memo of `level`, if it has one, and the position under which the current count belongs.
+    #[inline(always)]
+    fn memo(&mut self, plan: &Plan, level: &Level) -> Option<(&mut Memo, u64)> {
+        let (memo, memo_plan) =
+            level.memo.map(|memo| (&mut self.memos[memo], &plan.memos[memo]))?;
+        memo.sync(memo_plan, self.frames[memo_plan.anchor].stamp);
+        Some((memo, self.keys[plan.levels[level.parent].attribute.index()].position()))
+    }
+
+    #[inline(always)]
+    pub(super) fn recall(&mut self, plan: &Plan, level: &Level) -> Option<u64> {
+        self.memo(plan, level).and_then(|(memo, position)| memo.get(position))
+    }
+
+    #[inline(always)]
+    pub(super) fn remember(&mut self, plan: &Plan, level: &Level, count: u128) {
+        if let Some((memo, position)) = self.memo(plan, level) {
+            memo.set(position, count);
+        }
+    }
+}

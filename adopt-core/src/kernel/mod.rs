@@ -1,0 +1,307 @@
+//! The anytime leapfrog triejoin: it joins one cube in one order, and can stop after any move.
+//!
+//! It is a loop over one [`Frame`] per level, not a recursion. The invariant: along the spine, all
+//! that sorts before the current keys is either with the sink or in the frames' sums, and nothing
+//! else is. Each move does all its reads before it changes a frame, so this holds after an error.
+//!
+//! This file is the loop. `candidates` and `leapfrog` find a level's keys, `remainder` turns a stop
+//! into cubes, and the other files hold the shortcuts that the plan allows.
+
+mod candidates;
+mod frame;
+mod leapfrog;
+mod memo;
+mod palette;
+mod pool;
+mod reader;
+mod remainder;
+mod sample;
+mod slots;
+mod sweep;
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+use smallvec::SmallVec;
+
+use crate::cube::Cube;
+use crate::error::{Error, RunError};
+use crate::join::Guard;
+use crate::key::Key;
+use crate::plan::{Level, Plan, ROOT};
+use crate::sink::{Flow, Point, Sink};
+use crate::trie::TrieCursor;
+use crate::vector::Cpu;
+use frame::{Frame, times};
+use memo::Memo;
+use palette::{BitRows, Palette};
+use reader::Reader;
+pub(crate) use sample::Sample;
+
+/// What each move is charged. A step is about a nanosecond on a current core, so that the order
+/// with the fewest steps is also the fastest.
+mod cost {
+    pub(super) const VISIT: u64 = 14;
+    pub(super) const BIND: u64 = 8;
+    pub(super) const LIST: u64 = 6;
+    pub(super) const SEEK: u64 = 10;
+    pub(super) const GUARD: u64 = 100;
+}
+
+/// Asking the CPU what it can do takes microseconds in a virtual machine, so small joins never do.
+const DETECT_CPU_AFTER: u64 = 20_000;
+
+/// Why the kernel returned before its steps ran out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Halt {
+    Finished,
+    Paused,
+}
+
+type Moved<C> = Result<Option<Halt>, RunError<<C as TrieCursor>::Error>>;
+
+/// The state of a join in progress, and its scratch. Each method takes the plan that was loaded.
+pub(crate) struct Kernel<C: TrieCursor> {
+    /// By atom.
+    readers: Vec<Reader<C>>,
+    guards: Vec<Arc<dyn Guard<C::Key>>>,
+    /// By attribute, and one more for the root.
+    keys: Vec<C::Key>,
+    /// By level. Those from the root to `level` are live.
+    frames: Vec<Frame<C::Key>>,
+    level: usize,
+    cube: Cube,
+    /// The last stamp given to a key. Scratch remembers the stamp under which it was made.
+    clock: u64,
+    pub(crate) steps: u64,
+    cpu: Cpu,
+    palettes: Vec<Palette<C::Key>>,
+    tables: Vec<BitRows>,
+    memos: Vec<Memo>,
+    /// Candidates as bits over a palette.
+    mask: Vec<u64>,
+}
+
+impl<C: TrieCursor> Kernel<C> {
+    pub(crate) fn new(attributes: usize, guards: Vec<Arc<dyn Guard<C::Key>>>) -> Self {
+        Self {
+            readers: Vec::new(),
+            guards,
+            keys: alloc::vec![C::Key::MIN; attributes + 1],
+            frames: (0..=attributes).map(|_| Frame::new()).collect(),
+            level: ROOT,
+            cube: Cube::new([]),
+            clock: 0,
+            steps: 0,
+            cpu: Cpu::default(),
+            palettes: Vec::new(),
+            tables: Vec::new(),
+            memos: Vec::new(),
+            mask: Vec::new(),
+        }
+    }
+
+    /// Switches to `plan`, with a fresh cursor for each atom. Scratch keeps only its memory.
+    pub(crate) fn load(&mut self, plan: &Plan, cursors: Vec<C>) {
+        let readers = cursors.into_iter().zip(&plan.paths);
+        self.readers = readers.map(|(cursor, path)| Reader::new(cursor, path)).collect();
+        self.palettes.resize_with(self.palettes.len().max(plan.palettes.len()), Palette::new);
+        self.tables.resize_with(self.tables.len().max(plan.tables.len()), BitRows::default);
+        self.memos.resize_with(self.memos.len().max(plan.memos.len()), Memo::default);
+        self.restamp(ROOT);
+    }
+
+    /// Begins on `cube`. What was cached under the root stays if only the top attribute's span
+    /// changes, since no cached subtree holds that attribute.
+    pub(crate) fn start(&mut self, plan: &Plan, cube: Cube) {
+        let top = plan.top().map(|top| top.attribute.index());
+        let mut spans = cube.spans().iter().zip(self.cube.spans()).enumerate();
+        if spans.any(|(index, (new, old))| new != old && Some(index) != top) {
+            self.restamp(ROOT);
+        }
+        self.cube = cube;
+        self.level = ROOT;
+        self.frames[ROOT].reset(None, 1);
+        self.frames[ROOT].chunk.push(C::Key::MIN);
+    }
+
+    /// Works until the cube is finished, the sink pauses, or `steps` has reached `limit`.
+    pub(crate) fn run(
+        &mut self,
+        plan: &Plan,
+        sink: &mut impl Sink<C::Key>,
+        limit: u64,
+    ) -> Moved<C> {
+        if self.steps < DETECT_CPU_AFTER {
+            let halt = self.run_until(plan, sink, limit.min(DETECT_CPU_AFTER));
+            if self.steps >= DETECT_CPU_AFTER {
+                self.cpu = Cpu::detect();
+            }
+            if !matches!(halt, Ok(None)) {
+                return halt;
+            }
+        }
+        self.run_until(plan, sink, limit)
+    }
+
+    fn run_until(&mut self, plan: &Plan, sink: &mut impl Sink<C::Key>, limit: u64) -> Moved<C> {
+        while self.steps < limit {
+            let level = &plan.levels[self.level];
+            let frame = &self.frames[self.level];
+            let halt = match (frame.turn, frame.unread) {
+                (Some(turn), _) => match level.children.get(turn) {
+                    Some(&child) if frame.product > 0 => self.visit(plan, &plan.levels[child]),
+                    _ => self.unbind(plan, level, sink),
+                },
+                (None, _) if frame.at < frame.chunk.len() => self.take(plan, level, sink, limit),
+                (None, Some(span)) => {
+                    self.fill(plan, level, span).map(|()| None).map_err(RunError::Read)
+                }
+                (None, None) => Ok(self.leave(plan, level)),
+            }?;
+            if halt.is_some() {
+                return Ok(halt);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Disposes of the next candidates: of many by the level's sweep, or else of one by binding it.
+    #[inline(always)]
+    fn take(
+        &mut self,
+        plan: &Plan,
+        level: &Level,
+        sink: &mut impl Sink<C::Key>,
+        limit: u64,
+    ) -> Moved<C> {
+        let flow = self.sweep(plan, level, sink, limit).map_err(RunError::Read)?;
+        let frame = &mut self.frames[level.index];
+        frame.settle(plan, level);
+        match frame.chunk.get(frame.at) {
+            _ if flow == Flow::Pause => return Ok(Some(Halt::Paused)),
+            Some(&key) if self.steps < limit => self.bind(level, key).map_err(RunError::Read)?,
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    /// Binds the level's attribute to `key`, and weighs it by the atoms that end here.
+    #[inline(always)]
+    fn bind(&mut self, level: &Level, key: C::Key) -> Result<(), C::Error> {
+        self.steps += cost::BIND + cost::SEEK * level.endings.len() as u64;
+        self.keys[level.attribute.index()] = key;
+        let mut weight = 1;
+        for ending in &level.endings {
+            let rows = self.readers[ending.atom].multiplicity(&self.keys)?;
+            weight = times(weight, if ending.gives_rows { rows.min(1) } else { rows }.into());
+        }
+        if level.index != ROOT {
+            self.restamp(level.index);
+        }
+        let frame = &mut self.frames[level.index];
+        (frame.turn, frame.product) = (Some(0), weight);
+        Ok(())
+    }
+
+    /// Gets the count of `child` under the current keys: at once if it can, or by going down.
+    #[inline(always)]
+    fn visit(&mut self, plan: &Plan, child: &Level) -> Moved<C> {
+        self.steps += cost::VISIT;
+        if let Some(count) = self.recall(plan, child) {
+            self.frames[child.parent].multiply(count.into());
+            return Ok(None);
+        }
+        let span = self.span(child).map_err(RunError::Read)?;
+        let count = match span {
+            None => Some(0),
+            Some(span) if child.is_plain_leaf() => {
+                self.tally(plan, child, span).map_err(RunError::Read)?
+            }
+            Some(_) => None,
+        };
+        if let Some(count) = count {
+            self.remember(plan, child, count.into());
+            self.frames[child.parent].multiply(count.into());
+            return Ok(None);
+        }
+        let parent = &self.frames[child.parent];
+        let scale = if child.listed { times(parent.scale, parent.product) } else { 1 };
+        self.frames[child.index].reset(span, scale);
+        self.level = child.index;
+        Ok(None)
+    }
+
+    /// Is done with the current key: its rows go to the sink, or into the level's sum.
+    #[inline(always)]
+    fn unbind(&mut self, plan: &Plan, level: &Level, sink: &mut impl Sink<C::Key>) -> Moved<C> {
+        let frame = &self.frames[level.index];
+        let mut halt = None;
+        if level.index == plan.emitter {
+            halt = self.emit(plan, times(frame.scale, frame.product), sink)?;
+        }
+        let frame = &mut self.frames[level.index];
+        if !level.listed {
+            frame.add(frame.product);
+        }
+        (frame.turn, frame.at) = (None, frame.at + 1);
+        frame.settle(plan, level);
+        Ok(halt)
+    }
+
+    /// Is done with the level, and hands its sum up.
+    #[inline(always)]
+    fn leave(&mut self, plan: &Plan, level: &Level) -> Option<Halt> {
+        if level.index == ROOT {
+            return Some(Halt::Finished);
+        }
+        let Frame { sum, flushed, is_whole, .. } = self.frames[level.index];
+        if is_whole {
+            self.remember(plan, level, sum.saturating_add(flushed));
+        }
+        let parent = &mut self.frames[level.parent];
+        if flushed > 0 {
+            parent.flushed = parent.flushed.saturating_add(times(parent.product, flushed));
+        }
+        parent.multiply(sum);
+        self.level = level.parent;
+        None
+    }
+
+    /// Sends the sums of the spine to the sink, so that it has all that was found so far.
+    pub(crate) fn flush(&mut self, plan: &Plan, sink: &mut impl Sink<C::Key>) -> Moved<C> {
+        let live = self.live_spine(plan);
+        let Some(first) = live.iter().position(|&level| level == plan.emitter) else {
+            return Ok(None);
+        };
+        let frames = live[first..].iter().map(|&level| &self.frames[level]);
+        // The deepest frame's current key is not done; every other's waits only for the spine.
+        let pending =
+            frames.rfold(0, |below, frame| frame.sum.saturating_add(times(frame.product, below)));
+        let halt = self.emit(plan, times(self.frames[plan.emitter].scale, pending), sink)?;
+        for &level in &live[first..] {
+            let frame = &mut self.frames[level];
+            frame.flushed = frame.flushed.saturating_add(core::mem::take(&mut frame.sum));
+        }
+        Ok(halt)
+    }
+
+    #[inline(always)]
+    fn emit(&self, plan: &Plan, weight: u128, sink: &mut impl Sink<C::Key>) -> Moved<C> {
+        if weight == 0 {
+            return Ok(None);
+        }
+        let mut rows: SmallVec<[&[u32]; 8]> = SmallVec::new();
+        for &atom in &plan.row_atoms {
+            rows.push(self.readers[atom].cursor().rows().ok_or(Error::NoRows { atom })?);
+        }
+        let point = Point { keys: &self.keys[..plan.order.len()], weight, rows: &rows };
+        Ok((sink.accept(point) == Flow::Pause).then_some(Halt::Paused))
+    }
+
+    #[inline(always)]
+    fn restamp(&mut self, level: usize) {
+        self.clock += 1;
+        self.frames[level].stamp = self.clock;
+    }
+}

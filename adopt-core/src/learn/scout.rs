@@ -1,0 +1,149 @@
+//! A bandit's view of the run.
+
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+use core::fmt;
+
+use super::Estimate;
+use crate::attribute::{Attribute, Attributes};
+use crate::cube::Cube;
+use crate::join::Shape;
+
+/// Steps that one more key at the top of an order is taken to cost, to weigh it against an index.
+const STEPS_PER_KEY: u64 = 32;
+
+/// The parts of a run that depend on its key and source types.
+pub(crate) trait Terrain {
+    fn index_cost(&self, source: usize, columns: &[usize]) -> u64;
+    fn sample(
+        &mut self,
+        order: &[Attribute],
+        cube: &Cube,
+        steps: u64,
+        seed: u64,
+    ) -> Option<Estimate>;
+}
+
+/// What a [`Bandit`](crate::Bandit) may ask when it picks an episode.
+pub struct Scout<'a> {
+    pub(crate) shape: &'a Shape,
+    pub(crate) cubes: &'a [Cube],
+    pub(crate) workers: usize,
+    pub(crate) terrain: &'a mut dyn Terrain,
+    /// The steps of all episodes so far, and the rows of all atoms.
+    pub(crate) steps: u64,
+    pub(crate) rows: u64,
+}
+
+impl Scout<'_> {
+    /// The number of attributes.
+    pub fn attributes(&self) -> usize {
+        self.shape.all.len()
+    }
+
+    /// The number of workers.
+    pub fn workers(&self) -> usize {
+        self.workers
+    }
+
+    /// All that is left to do: at least one cube.
+    pub fn cubes(&self) -> &[Cube] {
+        self.cubes
+    }
+
+    /// The attributes that may follow `prefix`: each leads on to an order that every source serves.
+    pub fn legal(&self, prefix: &[Attribute]) -> Vec<Attribute> {
+        self.shape.legal(prefix).iter().collect()
+    }
+
+    /// The [legal](Self::legal) attributes that share an atom with `prefix`; all of them if none does.
+    pub fn connected(&self, prefix: &[Attribute]) -> Vec<Attribute> {
+        self.shape.connected(prefix).iter().collect()
+    }
+
+    /// A sensible order that starts with the legal `prefix`: the most constrained attribute next.
+    pub fn complete(&self, prefix: &[Attribute]) -> Vec<Attribute> {
+        let mut order = prefix.to_vec();
+        while let Some(&next) = self.ranked(&order, false).first() {
+            order.push(next);
+        }
+        order
+    }
+
+    /// The steps that `order` would now spend on building indexes.
+    pub fn index_cost(&self, order: &[Attribute]) -> u64 {
+        let tries = self.shape.atoms.iter().map(|atom| (atom.source, atom.columns(order)));
+        self.cost_of(tries.collect())
+    }
+
+    /// Spends about `steps` on estimating what `cube` would cost in `order`, and builds the indexes
+    /// that this needs. Nothing reaches the sinks.
+    ///
+    /// It gives `None` for an illegal order or cube, after a read error, and when the run is being
+    /// interrupted. The bandit should then pick at once.
+    pub fn sample(
+        &mut self,
+        order: &[Attribute],
+        cube: &Cube,
+        steps: u64,
+        seed: u64,
+    ) -> Option<Estimate> {
+        self.shape.check_order(order).ok()?;
+        let cube = cube.intersect(self.shape.whole.as_ref()?)?;
+        self.terrain.sample(order, &cube, steps, seed)
+    }
+
+    /// The connected attributes, the most promising first; without `all`, only those that may be.
+    /// Their numbers break only the last tie, so the way a query is written hardly matters.
+    pub(crate) fn ranked(&self, prefix: &[Attribute], all: bool) -> Vec<Attribute> {
+        let (shape, bound) = (self.shape, Attributes::of(prefix));
+        let constraints = |next: Attribute| {
+            let atoms = (shape.joined[next.index()] & bound).len();
+            (atoms, (shape.comparisons.neighbours(next) & bound).len())
+        };
+        let mut options = self.connected(prefix);
+        let most = options.iter().map(|&next| constraints(next).0).max();
+        options.retain(|&next| all || Some(constraints(next).0) == most);
+        if options.len() > 1 {
+            options.sort_by_cached_key(|&next| {
+                let keys = shape.distinct[next.index()].saturating_mul(STEPS_PER_KEY);
+                let effort = keys.saturating_add(self.cost_of_next(prefix, next)).max(1).ilog(3);
+                let (atoms, comparisons) = constraints(next);
+                let lesser = shape.comparisons.implied(next, crate::join::Side::Below).all - bound;
+                let reach = Reverse(shape.joined[next.index()].len());
+                (
+                    Reverse((atoms, comparisons)),
+                    effort,
+                    lesser.len(),
+                    !shape.listed.has(next),
+                    reach,
+                )
+            });
+        }
+        options
+    }
+
+    /// The indexes that binding `next` would commit to, if each atom then went on in its own order.
+    fn cost_of_next(&self, prefix: &[Attribute], next: Attribute) -> u64 {
+        let (order, bound) = ([prefix, &[next]].concat(), Attributes::of(prefix));
+        let open = self
+            .shape
+            .atoms
+            .iter()
+            .filter(|atom| atom.set.has(next) && (atom.set - bound).len() > 1);
+        self.cost_of(open.map(|atom| (atom.source, atom.columns(&order))).collect())
+    }
+
+    fn cost_of(&self, mut tries: Vec<(usize, Vec<usize>)>) -> u64 {
+        tries.sort_unstable();
+        tries.dedup();
+        let costs = tries.iter().map(|(source, columns)| self.terrain.index_cost(*source, columns));
+        costs.fold(0, u64::saturating_add)
+    }
+}
+
+impl fmt::Debug for Scout<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scout").field("cubes", &self.cubes).finish_non_exhaustive()
+    }
+}

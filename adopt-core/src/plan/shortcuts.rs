@@ -1,0 +1,284 @@
+//! What a plan can reuse or skip. Nothing here changes an answer, and all of it follows from which
+//! levels depend on which: no pattern is recognized.
+//!
+//! - A *memo* keeps a subtree's count, when the subtree ignores some level above it.
+//! - A *palette* keeps the intersection of a level's earliest lists, with a slot for each key.
+//! - A *table* keeps the level's other lists as bit rows over its palette, when they recur.
+//! - A *horizon* bounds a key by the end of a later list that must exceed it.
+//! - A *sweep* runs the last one or two levels as one loop.
+
+use alloc::vec::Vec;
+
+use super::tree::Tree;
+use super::{
+    Bounds, Few, Horizon, Leaf, Level, List, MemoPlan, PalettePlan, PaletteUse, ROOT, Relation,
+    Row, Sweep, TablePlan,
+};
+use crate::attribute::{Attribute, Attributes};
+use crate::cube::Span;
+use crate::join::Side;
+
+/// The slots of all arrays indexed by key, in one worker. They take 2 to 8 bytes each, in pages
+/// that are touched only when used.
+const MAX_SLOTS: u128 = 1 << 24;
+/// An array may have this many slots for each key that is expected, or else this many in all.
+/// Sparser ones cost more in page faults than they save.
+const SLOTS_PER_KEY: u128 = 16;
+const FEW_SLOTS: u128 = 1 << 16;
+
+pub(super) fn add(tree: &mut Tree<'_>) {
+    let levels = 1..tree.plan.levels.len();
+    let mut planner = Planner { tree, free_slots: MAX_SLOTS, table_lists: Vec::new() };
+    // Deepest first: they run most often, so they get the arrays if there are not enough.
+    for index in levels.clone().rev() {
+        planner.add_memo(index);
+        planner.add_palette(index);
+        planner.add_rows(index, false);
+        planner.tree.plan.levels[index].sweep = planner.sweep(index);
+        planner.defer_lists(index);
+    }
+    for index in levels {
+        planner.add_rows(index, true);
+        planner.tree.plan.levels[index].horizons = planner.horizons(index);
+        planner.tree.plan.levels[index].opened_by_top = planner.opened_by_top(index);
+    }
+}
+
+struct Planner<'a, 'b> {
+    tree: &'a mut Tree<'b>,
+    free_slots: u128,
+    /// By table: one of the lists that it keeps.
+    table_lists: Vec<List>,
+}
+
+fn hull(a: Span, b: Span) -> Span {
+    Span::new(a.low().min(b.low()), a.high().max(b.high())).unwrap_or(a)
+}
+
+impl Planner<'_, '_> {
+    fn level(&self, index: usize) -> &Level {
+        &self.tree.plan.levels[index]
+    }
+
+    /// The span of a level's keys, if an array can be had for it, or `shared` widened to hold it.
+    fn array(&mut self, index: usize, shared: Option<Span>) -> Option<Span> {
+        if index == ROOT {
+            return Some(Span::point(0));
+        }
+        let attribute = self.level(index).attribute;
+        let own = self.tree.whole.span(attribute);
+        let span = shared.map_or(own, |shared| hull(shared, own));
+        let expected = u128::from(self.tree.shape.distinct[attribute.index()]);
+        let growth = span.width() - shared.map_or(0, Span::width);
+        if growth > self.free_slots.min(FEW_SLOTS.max(expected * SLOTS_PER_KEY)) {
+            return None;
+        }
+        self.free_slots -= growth;
+        Some(span)
+    }
+
+    fn relation(&self, attribute: Attribute, other: Attribute) -> Relation {
+        let shape = self.tree.shape;
+        Relation {
+            above: shape.comparisons.implied(attribute, Side::Below).gap(other),
+            below: shape.comparisons.implied(attribute, Side::Above).gap(other),
+            differs: shape.differs[attribute.index()].has(other),
+        }
+    }
+
+    fn opened_by_top(&self, index: usize) -> Option<(List, Relation)> {
+        let (top, level) = (self.tree.plan.top()?, self.level(index));
+        let list = level.lists.iter().find(|list| list.ready == top.index)?;
+        Some((*list, self.relation(level.attribute, top.attribute)))
+    }
+
+    fn add_memo(&mut self, index: usize) {
+        let (tree, parent) = (&*self.tree, self.level(index).parent);
+        let links =
+            tree.subtree[index].iter().map(|attribute| tree.shape.linked[attribute.index()]);
+        let needs = links.fold(Attributes::NONE, |all, links| all | links) & tree.above[parent];
+        let anchor = tree.deepest(needs);
+        // A factor of the root comes again with each cube.
+        let recurs = match parent {
+            ROOT => !tree.plan.spine.contains(&index),
+            _ => self.level(parent).parent != anchor,
+        };
+        if recurs && !self.level(index).listed {
+            let keys = self.array(parent, None);
+            self.tree.plan.levels[index].memo = Some(self.tree.plan.memos.len());
+            let distinct = self.tree.shape.distinct.get(self.level(parent).attribute.index());
+            self.tree.plan.memos.push(MemoPlan {
+                anchor,
+                keys,
+                distinct: distinct.map_or(1, |&keys| keys),
+            });
+        }
+    }
+
+    fn add_palette(&mut self, index: usize) {
+        let (tree, level) = (&*self.tree, self.level(index));
+        let earliest =
+            level.lists.iter().map(|list| list.ready).filter(|&ready| ready != ROOT).min();
+        let Some(anchor) =
+            earliest.filter(|&anchor| anchor != level.parent && level.lists.len() > 1)
+        else {
+            return;
+        };
+        let is_early = |list: &List| list.ready == anchor || tree.plan.paths[list.atom].len() == 1;
+        let (lists, rest): (Few<List>, Few<List>) = level.lists.iter().copied().partition(is_early);
+        let bounds = tree.bounds(level.attribute, tree.bound_at(anchor));
+        let twin = tree.plan.palettes.iter().position(|other| {
+            let has = |list: &List| other.lists.iter().any(|theirs| tree.same_list(list, theirs));
+            (other.anchor, &other.bounds, other.lists.len()) == (anchor, &bounds, lists.len())
+                && lists.iter().all(has)
+        });
+        let shared = twin.map(|twin| tree.plan.palettes[twin].keys);
+        let Some(keys) = self.array(index, shared) else { return };
+        let palettes = &mut self.tree.plan.palettes;
+        let palette = twin.unwrap_or(palettes.len());
+        match palettes.get_mut(palette) {
+            Some(twin) => twin.keys = keys,
+            None => palettes.push(PalettePlan { anchor, lists, bounds, keys }),
+        }
+        self.tree.plan.levels[index].palette = Some(PaletteUse { palette, rest, rows: None });
+    }
+
+    /// The table that would keep `list` for level `index`, and whether it exists already.
+    fn table(&self, index: usize, palette: usize, list: &List) -> (TablePlan, Option<usize>) {
+        let tree = &*self.tree;
+        let stem = |list: &List| tree.prefix(list).split_last().map(|(_, stem)| stem);
+        let stem_level = tree.deepest(Attributes::of(stem(list).unwrap_or_default()));
+        let anchor = tree.plan.palettes[palette].anchor.max(stem_level);
+        let relation = match list.ready {
+            ROOT => Relation::default(),
+            ready => self.relation(self.level(index).attribute, self.level(ready).attribute),
+        };
+        let twin = tree.plan.tables.iter().zip(&self.table_lists).position(|(table, theirs)| {
+            (table.palette, table.anchor, table.relation) == (palette, anchor, relation)
+                && tree.same_trie(list.atom, theirs.atom)
+                && stem(list) == stem(theirs)
+        });
+        (TablePlan { palette, anchor, relation, keys: Span::point(0) }, twin)
+    }
+
+    /// Has a level AND bit rows if it would use some row again, or, with `to_share`, if another
+    /// level has made the table for one.
+    fn add_rows(&mut self, index: usize, to_share: bool) {
+        let level = self.level(index);
+        let Some(PaletteUse { palette, rest, rows: None }) = &level.palette else { return };
+        let (palette, rest) = (*palette, rest.clone());
+        let pays = |list: &List| {
+            let (table, twin) = self.table(index, palette, list);
+            let recurs =
+                list.ready != level.parent || self.level(list.ready).parent != table.anchor;
+            // A memo already keeps what a recurring row would be used for.
+            let is_spared = level.memo.is_some() && list.ready == level.parent;
+            list.ready != ROOT && if to_share { twin.is_some() } else { recurs && !is_spared }
+        };
+        if rest.iter().any(pays) {
+            let rows = rest
+                .iter()
+                .filter(|list| !list.checked_later)
+                .map(|list| self.row(index, palette, list))
+                .collect();
+            self.tree.plan.levels[index].palette = Some(PaletteUse { palette, rest, rows });
+        }
+    }
+
+    fn row(&mut self, index: usize, palette: usize, list: &List) -> Option<Row> {
+        let (plan, twin) = self.table(index, palette, list);
+        let keys = self.array(list.ready, twin.map(|twin| self.tree.plan.tables[twin].keys))?;
+        let tables = &mut self.tree.plan.tables;
+        let table = twin.unwrap_or(tables.len());
+        if twin.is_none() {
+            tables.push(plan);
+            self.table_lists.push(*list);
+        }
+        tables[table].keys = keys;
+        Some(Row { list: *list, attribute: self.level(list.ready).attribute, table })
+    }
+
+    fn sweep(&self, index: usize) -> Sweep {
+        let level = self.level(index);
+        match (&level.children[..], level.listed) {
+            _ if !level.endings.is_empty() => Sweep::None,
+            ([], true) => Sweep::Emit,
+            ([], false) => Sweep::Count,
+            (&[child], false) => match self.leaf_sweep(self.level(child)) {
+                Some(sweep) => sweep,
+                None if self.level(child).memo.is_some() => Sweep::Recall,
+                None => Sweep::None,
+            },
+            _ => Sweep::None,
+        }
+    }
+
+    /// The sweep over the parent of `leaf`, if just one of the leaf's lists varies with it.
+    fn leaf_sweep(&self, leaf: &Level) -> Option<Sweep> {
+        let mut varying = leaf.lists.iter().filter(|list| list.ready == leaf.parent);
+        let (&list, None, true) = (varying.next()?, varying.next(), leaf.is_plain_leaf()) else {
+            return None;
+        };
+        let parent = self.level(leaf.parent).attribute;
+        let others = |bounds: &Few<(Attribute, u64)>| {
+            bounds.iter().copied().filter(|&(other, _)| other != parent).collect()
+        };
+        let conditions = Leaf {
+            to_parent: self.relation(leaf.attribute, parent),
+            bounds: Bounds { lower: others(&leaf.bounds.lower), upper: others(&leaf.bounds.upper) },
+            differs: leaf.differs.iter().copied().filter(|&other| other != parent).collect(),
+        };
+        match &leaf.palette {
+            Some(PaletteUse { rows: Some(rows), .. }) => {
+                let row = rows.iter().find(|row| row.list.ready == leaf.parent)?;
+                Some(Sweep::Bits(*row, conditions))
+            }
+            Some(PaletteUse { rest, .. }) => {
+                (rest.len() == 1).then_some(Sweep::Probe(list, conditions))
+            }
+            None => (leaf.lists.len() == 1).then_some(Sweep::Probe(list, conditions)),
+        }
+    }
+
+    /// Where a sweep looks up each candidate anyway, the tops of the tries need not filter them.
+    fn defer_lists(&mut self, index: usize) {
+        let (tree, level) = (&*self.tree, self.level(index));
+        let (Sweep::Recall | Sweep::Bits(..) | Sweep::Probe(..)) = level.sweep else { return };
+        let below = &self.level(level.children[0]).lists;
+        let is_looked_up = |top: &List| {
+            let leads_on = |list: &List| {
+                (list.ready, list.depth) == (index, 1) && tree.same_trie(top.atom, list.atom)
+            };
+            top.depth == 0 && below.iter().any(leads_on)
+        };
+        let deferred: Few<usize> =
+            level.lists.iter().filter(|top| is_looked_up(top)).map(|top| top.atom).collect();
+        let level = &mut self.tree.plan.levels[index];
+        let rest = level.palette.iter_mut().flat_map(|palette| &mut palette.rest);
+        for list in level.lists.iter_mut().chain(rest) {
+            list.checked_later = deferred.contains(&list.atom);
+        }
+        if let Some(PaletteUse { rows: Some(rows), .. }) = &mut level.palette {
+            rows.retain(|row| !deferred.contains(&row.list.atom));
+        }
+    }
+
+    /// At most one horizon on each side. A level with a palette has few candidates, and gets none.
+    fn horizons(&self, index: usize) -> Few<Horizon> {
+        let (tree, level) = (&*self.tree, self.level(index));
+        let is_new = |list: &&List| {
+            list.ready != ROOT
+                && list.ready < index
+                && !level.lists.iter().any(|own| tree.same_list(own, list))
+        };
+        let horizon = |side: Side| {
+            let beyond = tree.shape.comparisons.implied(level.attribute, side).all;
+            ((beyond & tree.subtree[index]) - level.attribute).iter().find_map(|later| {
+                let list = *self.level(tree.place(later)).lists.iter().find(is_new)?;
+                Some(Horizon { list, relation: self.relation(level.attribute, later) })
+            })
+        };
+        let sides = [Side::Below, Side::Above].into_iter().filter(|_| level.palette.is_none());
+        sides.filter_map(horizon).collect()
+    }
+}

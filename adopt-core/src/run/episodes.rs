@@ -1,0 +1,346 @@
+//! The episode loop. The invariant: each point of the space that has not been joined is in exactly
+//! one of the cube set, the episode's parked cubes, and a worker's remainder.
+
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::cmp::Reverse;
+use core::fmt;
+
+use super::survey::{Interrupt, Survey};
+use super::tries::Tries;
+use super::{Report, Worker};
+use crate::attribute::Attribute;
+use crate::cube::{Cube, CubeSet, CubeStack, Volume};
+use crate::error::{Error, RunError};
+use crate::join::{Join, Shape};
+use crate::kernel::Kernel;
+use crate::learn::{Bandit, Choice, Episode, ForecastReward, Policy, Reward, Sampler, Scout};
+use crate::sink::Sink;
+use crate::trie::Source;
+
+/// While a worker has nothing to do, the others offer to share again after this many steps, or an
+/// eighth of what they have taken in the episode.
+const CHECK_IN_STEPS: u64 = 20_000;
+/// What a source of unknown size is taken to hold.
+const GUESSED_ROWS: u64 = 100_000;
+
+/// A join in progress.
+///
+/// [`deal`](Self::deal) hands cubes to the [workers](Self::workers), and they join them. The caller
+/// takes turns between the two until nothing is left, and may stop, pause or move to another thread
+/// in between.
+///
+/// ```
+/// use adopt_core::{Count, Join, Policy, Run, Table};
+///
+/// let mut join = Join::new();
+/// let edges = join.source(Table::new([[1u32, 2], [2, 3], [2, 4]]));
+/// let [a, b, c] = join.attributes();
+/// join.atom(edges, [a, b]).atom(edges, [b, c]);
+///
+/// let mut run = Run::new(join, Policy::default(), 2)?;
+/// let mut counts = [Count::default(); 2];
+/// while run.deal()? {
+///     // Each round of this loop could run on its own thread.
+///     for (worker, count) in run.workers().iter_mut().zip(&mut counts) {
+///         worker.work(count, 50_000)?;
+///     }
+/// }
+/// assert_eq!(counts[0].get()? + counts[1].get()?, 2);
+/// # Ok::<(), adopt_core::RunError>(())
+/// ```
+pub struct Run<S: Source, B = Sampler, R = ForecastReward, C = CubeStack> {
+    shape: Shape,
+    tries: Tries<S>,
+    policy: Policy<B, R, C>,
+    workers: Vec<Worker<S::Cursor>>,
+    episode: Option<Choice>,
+    /// The cubes outside the episode's focus.
+    parked: Vec<Cube>,
+    interrupt: Option<Interrupt>,
+    report: Report,
+    /// Of the episodes that have ended.
+    steps: u64,
+    finished: Volume,
+    progress: f64,
+}
+
+/// The run of a [`BoxedPolicy`](crate::BoxedPolicy).
+pub type BoxedRun<S> =
+    Run<S, Box<dyn Bandit + Send>, Box<dyn Reward + Send>, Box<dyn CubeSet + Send>>;
+
+impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
+    /// Checks `join`, and gets it ready for this many workers, at least one.
+    ///
+    /// # Errors
+    /// If the join is not well formed, or a source cannot read its bounds.
+    pub fn new(
+        mut join: Join<S>,
+        mut policy: Policy<B, R, C>,
+        workers: usize,
+    ) -> Result<Self, RunError<S::Error>> {
+        let (shape, workers) = (Shape::new(&mut join)?, workers.max(1));
+        if let Some(whole) = &shape.whole {
+            policy.cubes.start(whole.clone(), workers);
+        }
+        let worker = |_| Worker::new(Kernel::new(join.attributes, join.guards.clone()));
+        Ok(Self {
+            shape,
+            workers: (0..workers).map(worker).collect(),
+            tries: Tries::new(join.sources),
+            policy,
+            episode: None,
+            parked: Vec::new(),
+            interrupt: None,
+            report: Report::default(),
+            steps: 0,
+            finished: Volume::default(),
+            progress: 0.0,
+        })
+    }
+
+    /// Gets the workers ready to work, and returns false once the join is finished.
+    ///
+    /// It ends an episode that is over and starts the next, gives cubes to the workers that have
+    /// none, and splits a busy worker's cube when there are no others. It may be called at any time.
+    ///
+    /// # Errors
+    /// If a read fails, after which the run may go on; or if the bandit picks an illegal order.
+    pub fn deal(&mut self) -> Result<bool, RunError<S::Error>> {
+        loop {
+            if self.episode.is_some() {
+                self.feed_workers()?;
+                if self.workers.iter().any(Worker::is_busy) {
+                    self.progress = self.progress();
+                    return Ok(true);
+                }
+                self.end_episode();
+            }
+            if self.policy.cubes.cubes().is_empty() {
+                return Ok(false);
+            }
+            self.begin_episode()?;
+        }
+    }
+
+    /// The workers.
+    pub fn workers(&mut self) -> &mut [Worker<S::Cursor>] {
+        &mut self.workers
+    }
+
+    /// Runs to the end on this thread, with one sink for all workers. It ignores the sink's pauses.
+    ///
+    /// # Errors
+    /// As for [`deal`](Self::deal) and [`Worker::work`].
+    pub fn finish(&mut self, sink: &mut impl Sink<S::Key>) -> Result<(), RunError<S::Error>> {
+        while self.deal()? {
+            for worker in &mut self.workers {
+                worker.work(sink, u64::MAX)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn begin_episode(&mut self) -> Result<(), RunError<S::Error>> {
+        let choice = self.pick()?;
+        self.shape.check_order(&choice.order)?;
+        let cubes = &mut self.policy.cubes;
+        let is_useful =
+            |focus: &&Cube| cubes.cubes().iter().any(|cube| cube.intersect(focus).is_some());
+        if let Some(focus) = choice.focus.as_ref().filter(is_useful) {
+            for cube in core::iter::from_fn(|| cubes.take()).collect::<Vec<Cube>>() {
+                self.parked.extend(cube.subtract(focus));
+                cube.intersect(focus).into_iter().for_each(|inside| cubes.give(inside));
+            }
+        }
+        for (index, worker) in self.workers.iter_mut().enumerate() {
+            worker.begin(if choice.is_alone && index > 0 { 0 } else { choice.budget.max(1) });
+        }
+        self.episode = Some(choice);
+        Ok(())
+    }
+
+    fn pick(&mut self) -> Result<Choice, RunError<S::Error>> {
+        let Self { shape, tries, policy, workers, report, .. } = self;
+        let rows = |source: usize| tries.sources[source].size().unwrap_or(GUESSED_ROWS);
+        let rows = shape.atoms.iter().map(|atom| rows(atom.source)).fold(0, u64::saturating_add);
+        let (count, interrupt) = (workers.len(), self.interrupt.as_ref());
+        let whole = shape
+            .whole
+            .as_ref()
+            .ok_or(Error::Malformed { reason: "a cube set must start empty" })?;
+        let mut survey =
+            Survey { shape, whole, tries, worker: &mut workers[0], report, interrupt, error: None };
+        let cubes = policy.cubes.cubes();
+        let mut scout =
+            Scout { shape, cubes, workers: count, terrain: &mut survey, steps: self.steps, rows };
+        let choice = policy.bandit.pick(&mut scout);
+        survey.error.map_or(Ok(choice), Err)
+    }
+
+    fn feed_workers(&mut self) -> Result<(), RunError<S::Error>> {
+        let (Some(choice), Some(whole)) = (&self.episode, &self.shape.whole) else { return Ok(()) };
+        for worker in self.workers.iter_mut().filter(|worker| worker.is_broken()) {
+            worker.recall().into_iter().for_each(|cube| self.policy.cubes.give(cube));
+        }
+        while let Some(dry) = self.workers.iter().position(Worker::is_dry) {
+            if self.policy.cubes.cubes().is_empty() && richest(&mut self.workers).is_none() {
+                break;
+            }
+            // The cursors come first: if they fail, no cube is in hand to be lost.
+            if !self.workers[dry].is_loaded(&choice.order) {
+                let (plan, cursors) =
+                    self.tries.open(&self.shape, whole, &choice.order).map_err(RunError::Read)?;
+                self.workers[dry].load(plan, cursors);
+            }
+            let Some(cube) =
+                self.policy.cubes.take().or_else(|| richest(&mut self.workers)?.split())
+            else {
+                break;
+            };
+            cube.intersect(whole).into_iter().for_each(|cube| self.workers[dry].take(cube));
+        }
+        let is_short = self.workers.iter().any(Worker::is_dry);
+        for worker in &mut self.workers {
+            worker.check_in_after(
+                is_short.then(|| CHECK_IN_STEPS.max(worker.steps_in_episode() / 8)),
+            );
+        }
+        Ok(())
+    }
+
+    fn end_episode(&mut self) {
+        let Some(choice) = self.episode.take() else { return };
+        let (steps, finished) = self.episode_so_far();
+        let cubes = &mut self.policy.cubes;
+        self.workers.iter_mut().flat_map(Worker::recall).for_each(|cube| cubes.give(cube));
+        let is_cut_short = !cubes.cubes().is_empty();
+        self.parked.drain(..).for_each(|cube| cubes.give(cube));
+        let (order, volume) = (&choice.order, self.share(&finished));
+        let expected = choice.forecast.map(|forecast| forecast.0);
+        let reward =
+            self.policy.reward.reward(&Episode { order, steps, volume, expected, is_cut_short });
+        self.policy.bandit.learn(order, reward);
+        self.steps += steps;
+        self.finished += &finished;
+        self.report.add_episode(order, steps, volume);
+        let cubes = self.policy.cubes.cubes();
+        let bytes = cubes.len() * cubes.first().map_or(0, Cube::bytes) + self.policy.bandit.bytes();
+        self.report.peak_bytes = self.report.peak_bytes.max(bytes);
+    }
+
+    fn episode_so_far(&self) -> (u64, Volume) {
+        let mut finished = Volume::default();
+        self.workers.iter().for_each(|worker| finished += &worker.finished());
+        (self.workers.iter().map(Worker::steps_in_episode).sum(), finished)
+    }
+
+    fn share(&self, volume: &Volume) -> f64 {
+        self.shape.whole.as_ref().map_or(0.0, |whole| volume.share_of(&whole.volume()))
+    }
+
+    /// The space in which all results lie; `None` if the join plainly has none.
+    pub fn whole(&self) -> Option<&Cube> {
+        self.shape.whole.as_ref()
+    }
+
+    /// Exactly the space that has not been joined, as disjoint cubes. With what the sinks hold, this
+    /// is all that it takes to go on in another run.
+    pub fn cubes(&self) -> Vec<Cube> {
+        let waiting = self.policy.cubes.cubes().iter().chain(&self.parked).cloned();
+        waiting.chain(self.workers.iter().flat_map(Worker::remainder)).collect()
+    }
+
+    /// Ends the episode, and makes these disjoint `cubes` all that is left to do.
+    ///
+    /// # Errors
+    /// If a cube has the wrong number of spans. The run is then unchanged.
+    pub fn replace_cubes(&mut self, cubes: Vec<Cube>) -> Result<(), Error> {
+        cubes.iter().try_for_each(|cube| self.check_cube(cube))?;
+        self.end_episode();
+        while self.policy.cubes.take().is_some() {}
+        cubes.into_iter().try_for_each(|cube| self.add_cube(cube))
+    }
+
+    /// Takes on a cube that is disjoint from its own, such as one that another run gave away.
+    ///
+    /// # Errors
+    /// If the cube has the wrong number of spans.
+    pub fn add_cube(&mut self, cube: Cube) -> Result<(), Error> {
+        self.check_cube(&cube)?;
+        let has_focus = self.episode.as_ref().is_some_and(|choice| choice.focus.is_some());
+        match self.whole().and_then(|whole| cube.intersect(whole)) {
+            Some(cube) if has_focus => self.parked.push(cube),
+            Some(cube) => self.policy.cubes.give(cube),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn check_cube(&self, cube: &Cube) -> Result<(), Error> {
+        let (found, expected) = (cube.spans().len(), self.shape.all.len());
+        if found == expected { Ok(()) } else { Err(Error::CubeArity { found, expected }) }
+    }
+
+    /// Gives up some of its work for another run to do, if it has any to spare right now.
+    pub fn give_away(&mut self) -> Option<Cube> {
+        let is_working = self.workers.iter().any(Worker::is_busy);
+        let has_spare = self.policy.cubes.cubes().len() + usize::from(is_working) > 1;
+        let waiting = self.parked.pop().or_else(|| has_spare.then(|| self.policy.cubes.take())?);
+        waiting.or_else(|| richest(&mut self.workers)?.split())
+    }
+
+    /// Tells the bandit of an order that has done well elsewhere.
+    pub fn suggest(&mut self, order: impl AsRef<[Attribute]>) {
+        self.policy.bandit.suggest(order.as_ref());
+    }
+
+    /// Has [`deal`](Self::deal) cut the bandit's samples short whenever `interrupt` returns true.
+    pub fn interrupt_with(&mut self, interrupt: Arc<dyn Fn() -> bool + Send + Sync>) {
+        self.interrupt = Some(interrupt);
+    }
+
+    /// How far the run has come, from 0 to 1. It never goes back. It follows the steps where the
+    /// bandit forecasts them, as the default does, and otherwise the volume.
+    pub fn progress(&self) -> f64 {
+        let Some(choice) = &self.episode else {
+            return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress };
+        };
+        let now = if let Some((expected, later)) = choice.forecast {
+            let steps: u64 = self.workers.iter().map(Worker::steps_in_episode).sum();
+            let left = expected.saturating_sub(steps).max(steps / 16).max(1) as f64 + later as f64;
+            (self.steps + steps) as f64 / ((self.steps + steps) as f64 + left)
+        } else {
+            self.share(&self.finished) + self.share(&self.episode_so_far().1)
+        };
+        now.clamp(self.progress, 1.0)
+    }
+
+    /// What the run has tried so far.
+    pub fn report(&self) -> Report {
+        let mut report = self.report.clone();
+        if let Some(choice) = &self.episode {
+            let (steps, finished) = self.episode_so_far();
+            report.add_episode(&choice.order, steps, self.share(&finished));
+        }
+        report
+    }
+}
+
+/// The worker whose split would give the most: the highest up its order, and then the widest.
+fn richest<C: crate::TrieCursor>(workers: &mut [Worker<C>]) -> Option<&mut Worker<C>> {
+    let offers = workers.iter_mut().filter_map(|worker| Some((worker.offer()?, worker)));
+    offers
+        .min_by_key(|((depth, span), _)| (*depth, Reverse(span.width())))
+        .map(|(_, worker)| worker)
+}
+
+impl<S: Source, B, R, C> fmt::Debug for Run<S, B, R, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("episode", &self.episode)
+            .field("workers", &self.workers)
+            .finish_non_exhaustive()
+    }
+}

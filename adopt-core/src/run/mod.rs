@@ -1,0 +1,15 @@
+//! A run: episodes of the kernel over cubes, steered by a policy.
+//!
+//! The run itself is serial, and the workers share nothing, so there is no lock in this crate. The
+//! caller alternates between the two, on as many threads as it likes.
+
+mod episodes;
+mod one_thread;
+mod report;
+mod survey;
+mod tries;
+mod worker;
+
+pub use episodes::{BoxedRun, Run};
+pub use report::{OrderReport, Report, Stretch};
+pub use worker::{Status, Worker};

@@ -1,0 +1,34 @@
+//! Whole joins in one call: one worker, and the default policy.
+
+use super::Run;
+use crate::error::RunError;
+use crate::join::Join;
+use crate::learn::Policy;
+use crate::sink::{Count, Flow, Point};
+use crate::trie::Source;
+
+impl<S: Source> Join<S> {
+    /// The number of result rows.
+    ///
+    /// # Errors
+    /// If the join is not well formed, a read fails, or the count overflows.
+    pub fn count(self) -> Result<u128, RunError<S::Error>> {
+        let mut count = Count::default();
+        Run::new(self, Policy::default(), 1)?.finish(&mut count)?;
+        Ok(count.get()?)
+    }
+
+    /// Calls `each` for every point of the [listed](Self::list) attributes.
+    ///
+    /// # Errors
+    /// If the join is not well formed, or a read fails.
+    pub fn for_each(
+        self,
+        mut each: impl FnMut(Point<'_, S::Key>),
+    ) -> Result<(), RunError<S::Error>> {
+        Run::new(self, Policy::default(), 1)?.finish(&mut |point: Point<'_, S::Key>| {
+            each(point);
+            Flow::Continue
+        })
+    }
+}

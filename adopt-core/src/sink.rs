@@ -1,0 +1,94 @@
+//! Where the results of a join go.
+
+use crate::attribute::Attribute;
+use crate::error::Error;
+
+/// Takes the results of a join. Each worker has a sink of its own.
+///
+/// Every closure that takes a [`Point`] and returns a [`Flow`] is a sink.
+pub trait Sink<K> {
+    /// Takes one point. The same keys may come more than once; their weights then add up.
+    fn accept(&mut self, point: Point<'_, K>) -> Flow;
+}
+
+impl<K, F: FnMut(Point<'_, K>) -> Flow> Sink<K> for F {
+    #[inline]
+    fn accept(&mut self, point: Point<'_, K>) -> Flow {
+        self(point)
+    }
+}
+
+/// What a sink wants after a point. The point counts as taken either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Flow {
+    /// More points.
+    Continue,
+    /// That [`Worker::work`](crate::Worker::work) returns now. The next call goes on from here.
+    Pause,
+}
+
+/// Keys for the listed attributes, and how many result rows have them.
+#[derive(Clone, Copy, Debug)]
+pub struct Point<'a, K> {
+    pub(crate) keys: &'a [K],
+    pub(crate) weight: u128,
+    pub(crate) rows: &'a [&'a [u32]],
+}
+
+impl<'a, K: Copy> Point<'a, K> {
+    /// The key of a [listed](crate::Join::list) attribute. For any other it is arbitrary.
+    ///
+    /// # Panics
+    /// If the join has no such attribute.
+    #[inline]
+    pub fn key(&self, attribute: Attribute) -> K {
+        self.keys[attribute.index()]
+    }
+
+    /// The keys by [`Attribute::index`]. Only those of listed attributes mean anything.
+    #[inline]
+    pub fn keys(&self) -> &'a [K] {
+        self.keys
+    }
+
+    /// How many result rows have these keys, for each combination of [`rows`](Self::rows). It is at
+    /// least 1, and `u128::MAX` stands for that or any greater number.
+    #[inline]
+    pub fn weight(&self) -> u128 {
+        self.weight
+    }
+
+    /// The matching row ids of the `index`th atom that was added by
+    /// [`atom_with_rows`](crate::Join::atom_with_rows).
+    ///
+    /// # Panics
+    /// If the join has no such atom.
+    #[inline]
+    pub fn rows(&self, index: usize) -> &'a [u32] {
+        self.rows[index]
+    }
+}
+
+/// The sink that counts result rows.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Count(u128);
+
+impl Count {
+    /// The rows counted so far.
+    ///
+    /// # Errors
+    /// [`Error::Overflow`] from 2¹²⁸ − 1 on.
+    pub fn get(self) -> Result<u128, Error> {
+        if self.0 == u128::MAX { Err(Error::Overflow) } else { Ok(self.0) }
+    }
+}
+
+impl<K> Sink<K> for Count {
+    #[inline]
+    fn accept(&mut self, point: Point<'_, K>) -> Flow {
+        let times = |rows: u128, ids: &&[u32]| rows.saturating_mul(ids.len() as u128);
+        self.0 = self.0.saturating_add(point.rows.iter().fold(point.weight, times));
+        Flow::Continue
+    }
+}

@@ -1,0 +1,230 @@
+//! A trie as flat arrays, one pair per level. Every `Trie` has been checked: siblings rise, and
+//! each key has at least one child.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::Bitmap;
+use crate::error::Error;
+use crate::key::Key;
+
+/// The root gets a bitmap unless that would take more than this many bits per key. At 256 it
+/// weighs 48 bytes per key at worst, and a lookup costs two reads in place of a search.
+const MAX_BITS_PER_KEY: u64 = 256;
+
+/// A relation in one column order, as sorted slices. [`SliceCursor`](crate::SliceCursor) walks it.
+#[derive(Clone, Debug)]
+pub struct Trie<K> {
+    pub(super) levels: Vec<Level<K>>,
+    pub(super) rows: Option<Vec<u32>>,
+    pub(super) len: usize,
+    root: Root,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Level<K> {
+    pub(super) keys: Vec<K>,
+    /// Where the children, or on the last level the rows, of each key start, and then the end.
+    /// Empty on the last level of a set.
+    pub(super) offsets: Vec<u32>,
+}
+
+/// How a key of the first level is found.
+#[derive(Clone, Debug)]
+enum Root {
+    /// The keys have no gaps: by subtraction.
+    Run { origin: u64 },
+    /// By counting the bits before it; `ranks` has that count for the start of each word.
+    Bits { origin: u64, words: Vec<u64>, ranks: Vec<u32> },
+    /// By binary search.
+    Sparse,
+}
+
+fn ensure(holds: bool, reason: &'static str) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::Malformed { reason }) }
+}
+
+impl<K: Key> Trie<K> {
+    /// The trie of `len` rows, given as columns and already sorted. Duplicates are allowed. `rows`
+    /// has an id for each row, if [`TrieCursor::rows`](crate::TrieCursor::rows) is to name them.
+    ///
+    /// # Errors
+    /// If the rows are not sorted, the lengths differ, or there are 2³² rows or more.
+    pub fn from_sorted(
+        len: usize,
+        columns: Vec<Vec<K>>,
+        rows: Option<Vec<u32>>,
+    ) -> Result<Self, Error> {
+        ensure(u32::try_from(len).is_ok(), "a trie holds fewer than 2^32 rows")?;
+        ensure(columns.iter().all(|column| column.len() == len), "the columns differ in length")?;
+        let mut levels: Vec<Level<K>> = Vec::with_capacity(columns.len());
+        // The first row of each node of the level above, and then the end.
+        let mut starts = if len == 0 { vec![0] } else { vec![0, len as u32] };
+        for mut keys in columns {
+            let (offsets, firsts) = group(&mut keys, &starts);
+            if let Some(above) = levels.last_mut() {
+                above.offsets = offsets;
+            }
+            levels.push(Level { keys, offsets: Vec::new() });
+            starts = firsts;
+        }
+        if let Some(last) = levels.last_mut().filter(|last| last.keys.len() < len) {
+            last.offsets = starts;
+        }
+        Self::checked(levels, rows, len)
+    }
+
+    /// The trie with these levels, each a pair of keys and offsets: the children of key `i` are
+    /// `offsets[i]..offsets[i + 1]` of the next level. The last level's offsets count rows, and may
+    /// be empty if each key has one. `rows` is as for [`from_sorted`](Self::from_sorted).
+    ///
+    /// # Errors
+    /// If siblings do not rise, a key has no child, or the lengths do not fit.
+    pub fn from_levels(
+        levels: Vec<(Vec<K>, Vec<u32>)>,
+        rows: Option<Vec<u32>>,
+    ) -> Result<Self, Error> {
+        let len = match levels.last() {
+            Some((keys, offsets)) => offsets.last().map_or(keys.len(), |&end| end as usize),
+            None => rows.as_ref().map_or(0, Vec::len),
+        };
+        let levels = levels.into_iter().map(|(keys, offsets)| Level { keys, offsets });
+        Self::checked(levels.collect(), rows, len)
+    }
+
+    fn checked(levels: Vec<Level<K>>, rows: Option<Vec<u32>>, len: usize) -> Result<Self, Error> {
+        ensure(u32::try_from(len).is_ok(), "a trie holds fewer than 2^32 rows")?;
+        ensure(rows.as_ref().is_none_or(|rows| rows.len() == len), "each row needs one id")?;
+        let rises = |keys: &[K]| keys.is_sorted_by(|a, b| a < b);
+        let top = levels.first().map_or(&[][..], |level| &level.keys);
+        ensure(rises(top), "the rows are not sorted")?;
+        for (depth, level) in levels.iter().enumerate() {
+            let below = levels.get(depth + 1);
+            if below.is_none() && level.offsets.is_empty() {
+                continue;
+            }
+            let end = below.map_or(len, |below| below.keys.len());
+            let offsets = &level.offsets;
+            ensure(offsets.len() == level.keys.len() + 1, "each key needs an offset, plus one")?;
+            ensure(offsets[0] == 0 && offsets[level.keys.len()] as usize == end, "loose offsets")?;
+            ensure(offsets.is_sorted_by(|a, b| a < b), "each key needs a child")?;
+            if let Some(below) = below {
+                let family = |pair: &[u32]| rises(&below.keys[pair[0] as usize..pair[1] as usize]);
+                ensure(offsets.windows(2).all(family), "the rows are not sorted")?;
+            }
+        }
+        let root = Root::new(top);
+        Ok(Self { levels, rows, len, root })
+    }
+
+    /// The memory that the trie holds.
+    pub fn bytes(&self) -> usize {
+        let level = |level: &Level<K>| size_of_val(&*level.keys) + size_of_val(&*level.offsets);
+        let root = match &self.root {
+            Root::Bits { words, ranks, .. } => size_of_val(&**words) + size_of_val(&**ranks),
+            Root::Run { .. } | Root::Sparse => 0,
+        };
+        self.levels.iter().map(level).sum::<usize>()
+            + root
+            + self.rows.as_deref().map_or(0, size_of_val)
+    }
+
+    /// How many keys of the first level are less than `key`.
+    #[inline(always)]
+    pub(super) fn rank(&self, key: K) -> usize {
+        let keys = &self.levels[0].keys;
+        match &self.root {
+            Root::Run { origin } => {
+                key.position().saturating_sub(*origin).min(keys.len() as u64) as usize
+            }
+            Root::Bits { origin, words, ranks } => {
+                let bit = key.position().saturating_sub(*origin);
+                let word = (bit / 64).min(words.len() as u64) as usize;
+                let before = |bits: &u64| (bits & ((1 << (bit % 64)) - 1)).count_ones();
+                words.get(word).map_or(keys.len(), |bits| (ranks[word] + before(bits)) as usize)
+            }
+            Root::Sparse => keys.partition_point(|&other| other < key),
+        }
+    }
+
+    #[inline]
+    pub(super) fn root_bitmap(&self) -> Option<Bitmap<'_>> {
+        match &self.root {
+            Root::Bits { origin, words, .. } => Some(Bitmap::new(K::from_position(*origin), words)),
+            Root::Run { .. } | Root::Sparse => None,
+        }
+    }
+}
+
+/// Shrinks `keys` to the distinct ones of each run of rows in `starts`. Returns where each run's
+/// keys now start, and the first row of each key, both followed by the end.
+fn group<K: Key>(keys: &mut Vec<K>, starts: &[u32]) -> (Vec<u32>, Vec<u32>) {
+    let mut offsets = Vec::with_capacity(starts.len());
+    let mut firsts = Vec::new();
+    for run in starts.windows(2) {
+        offsets.push(firsts.len() as u32);
+        for row in run[0]..run[1] {
+            let key = keys[row as usize];
+            if row == run[0] || key != keys[firsts.len() - 1] {
+                keys[firsts.len()] = key;
+                firsts.push(row);
+            }
+        }
+    }
+    offsets.push(firsts.len() as u32);
+    let len = keys.len() as u32;
+    keys.truncate(firsts.len());
+    keys.shrink_to_fit();
+    firsts.push(len);
+    (offsets, firsts)
+}
+
+impl Root {
+    fn new<K: Key>(keys: &[K]) -> Self {
+        let (Some(first), Some(last)) = (keys.first(), keys.last()) else { return Self::Sparse };
+        let (origin, count) = (first.position(), keys.len() as u64);
+        let reach = last.position() - origin;
+        if reach == count - 1 {
+            return Self::Run { origin };
+        }
+        if reach / MAX_BITS_PER_KEY > count {
+            return Self::Sparse;
+        }
+        let mut words = vec![0u64; (reach / 64 + 1) as usize];
+        for bit in keys.iter().map(|key| key.position() - origin) {
+            words[(bit / 64) as usize] |= 1 << (bit % 64);
+        }
+        let ranks = words
+            .iter()
+            .scan(0, |rank, word| Some(core::mem::replace(rank, *rank + word.count_ones())));
+        Self::Bits { origin, ranks: ranks.collect(), words }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_kind_of_root_ranks_like_a_search() {
+        for keys in [vec![5u32, 6, 7], vec![3, 64, 67, 200], vec![9, 1 << 30], vec![]] {
+            let trie = Trie::from_sorted(keys.len(), vec![keys.clone()], None).unwrap();
+            for key in (0..300).chain([1 << 30, u32::MAX]) {
+                assert_eq!(trie.rank(key), keys.iter().filter(|&&other| other < key).count());
+            }
+        }
+    }
+
+    #[test]
+    fn arrays_that_are_no_trie_are_refused() {
+        assert!(Trie::from_sorted(2, vec![vec![2u8, 1]], None).is_err());
+        assert!(Trie::from_sorted(2, vec![vec![1u8, 1], vec![4, 3]], None).is_err());
+        assert!(Trie::from_sorted(2, vec![vec![1u8]], None).is_err());
+        assert!(Trie::from_sorted(1, vec![vec![1u8]], Some(vec![])).is_err());
+        let levels = |offsets| vec![(vec![1u8, 2], offsets), (vec![7, 8], vec![])];
+        assert!(Trie::from_levels(levels(vec![0, 1, 2]), None).is_ok());
+        for offsets in [vec![], vec![0, 2, 2], vec![0, 1, 3], vec![0, 9, 2]] {
+            assert!(Trie::from_levels(levels(offsets), None).is_err());
+        }
+    }
+}
