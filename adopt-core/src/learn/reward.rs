@@ -55,7 +55,6 @@ impl Episode<'_> {
 
 /// The paper's reward: the share of the whole space that was finished. Over a run it sums to 1.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct VolumeReward;
 
 impl Reward for VolumeReward {
@@ -69,7 +68,6 @@ impl Reward for VolumeReward {
 ///
 /// Volume would say more about the place than about the order: most of the space is empty.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct ForecastReward;
 
 impl Reward for ForecastReward {
