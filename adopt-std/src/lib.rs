@@ -1,5 +1,7 @@
 //! Multiway joins over typed relations, with no query optimizer.
 
+#[cfg(feature = "arrow")]
+mod arrow;
 mod control;
 mod data;
 mod error;

@@ -15,6 +15,9 @@
 //! # Ok::<(), adopt_std::Error>(())
 //! ```
 
+mod draft;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod pipeline;
 mod reader;
 mod settings;
@@ -25,4 +28,6 @@ mod write;
 
 pub use reader::Reader;
 pub use settings::ColumnRef;
+#[cfg(feature = "parquet")]
+pub use write::ParquetWriter;
 pub use write::{CsvWriter, OutputFile, TableWriter, printable};

@@ -3,6 +3,8 @@
 use std::io::Read;
 use std::path::Path;
 
+#[cfg(feature = "parquet")]
+use super::parquet::ParquetFile;
 use super::settings::{ColumnRef, Settings};
 use super::source::Source;
 use super::text;
@@ -136,11 +138,19 @@ impl Reader {
     pub fn names(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
         let limits = Limits::new(&self.options);
         let source = Source::open(path.as_ref(), &limits)?;
-        text::names(&source, &self.settings, &limits)
+        match source.is_parquet()? {
+            #[cfg(feature = "parquet")]
+            true => Ok(ParquetFile::open(&source)?.names()),
+            _ => text::names(&source, &self.settings, &limits),
+        }
     }
 
     fn load(&self, source: &Source, control: &Control) -> Result<Relation> {
-        let table = text::read(source, &self.settings, control)?;
-        Ok(Relation::from_table(table))
+        let table = match source.is_parquet()? {
+            #[cfg(feature = "parquet")]
+            true => ParquetFile::open(source)?.read(&self.settings, control),
+            _ => text::read(source, &self.settings, control),
+        };
+        table.map(Relation::from_table)
     }
 }

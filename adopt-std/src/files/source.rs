@@ -12,8 +12,12 @@ use crate::{Error, ErrorKind, Result};
 /// A stream longer than this goes to a temporary file.
 const SPOOL_BYTES: usize = 1 << 20;
 
+/// With the first byte of a page or a footer, so that a column named `PAR1` does not match.
+const PARQUET: &[u8] = b"PAR1\x15";
+
 /// The first bytes of the formats that people mistake for readable ones, and the way out of each.
-const FOREIGN: [(&[u8], &str); 7] = [
+const FOREIGN: [(&[u8], &str); 8] = [
+    (PARQUET, "Parquet, which needs a build with the feature `parquet`"),
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
     (b"\xD0\xCF\x11\xE0", "a workbook; save the sheet as CSV"),
     (b"\xFD7zXZ\0", "compressed with xz; unpack it, or use gzip or zstd"),
@@ -89,10 +93,15 @@ impl Source {
     }
 
     /// The first few stored bytes, which tell the format.
-    pub(super) fn magic(&self) -> Result<Vec<u8>> {
+    fn magic(&self) -> Result<Vec<u8>> {
         let mut magic = Vec::new();
         self.fill(&mut self.at(0), &mut magic, 16)?;
         Ok(magic)
+    }
+
+    pub(super) fn is_parquet(&self) -> Result<bool> {
+        let magic = self.magic()?;
+        Ok(magic.starts_with(PARQUET) || (magic.starts_with(b"PAR1") && self.has_extension("parquet")))
     }
 
     /// The whole content, decompressed.

@@ -3,7 +3,6 @@
 //! The ways to read a column stand on a ladder, from exact numbers up to text. A column gets the
 //! lowest rung on which every one of its values can be read, however the file was cut into chunks.
 
-mod draft;
 mod ladder;
 mod number;
 mod progress;

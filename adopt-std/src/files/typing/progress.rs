@@ -6,9 +6,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use super::draft::Draft;
 use super::ladder::{Reading, Spelling, boolean};
 use super::{Clue, excerpt};
+use crate::files::draft::Draft;
 use crate::{Column, Type, Value};
 
 /// A line, counted from 0, and what is to be said about it.
@@ -111,7 +111,7 @@ impl Plan {
                 self.push(draft, unit, time.ty()).map(|()| clue)
             }),
             Reading::Text => {
-                sweep(fields, |draft, text| draft.push_text(text, plain).map(|()| Clue::Neutral))
+                sweep(fields, |draft, text| draft.push_text(text.as_bytes(), plain).map(|()| Clue::Neutral))
             }
         }
     }

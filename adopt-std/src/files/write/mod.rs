@@ -2,10 +2,14 @@
 
 mod csv;
 mod output;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod table;
 
 pub use csv::CsvWriter;
 pub use output::OutputFile;
+#[cfg(feature = "parquet")]
+pub use parquet::ParquetWriter;
 pub use table::{TableWriter, printable};
 
 use crate::{Column, Error, ErrorKind, Relation, Result, Value};

@@ -157,15 +157,15 @@ impl Draft {
         Some(())
     }
 
-    /// Appends text. `plain` says that a dictionary would be wasted on the column.
+    /// Appends UTF-8. `plain` says that a dictionary would be wasted on the column.
     #[inline]
-    pub(super) fn push_text(&mut self, text: &str, plain: bool) -> Option<()> {
+    pub(super) fn push_text(&mut self, text: &[u8], plain: bool) -> Option<()> {
         if !self.has_values() {
             let texts = if plain { TextBuilder::Plain(<_>::default()) } else { <_>::default() };
             self.begin(Store::Text(texts));
         }
         let Store::Text(texts) = &mut self.store else { return None };
-        texts.push(text.as_bytes());
+        texts.push(text);
         self.len += 1;
         Some(())
     }
@@ -199,6 +199,36 @@ impl Draft {
         }
         self.len += other.len;
         self.is_in_range().then_some(())
+    }
+
+    /// Appends the values of a column, under the rule of [`Self::append`].
+    #[cfg(feature = "parquet")]
+    pub(super) fn extend(&mut self, column: &Column) -> Option<()> {
+        let (ty, valid) = (column.ty(), column.valid());
+        match column.data() {
+            Data::I32(units) => self.each(units.iter(), valid, |to, &n| to.push_whole(n.into(), ty)),
+            Data::I64(units) => self.each(units.iter(), valid, |to, &n| to.push_whole(n.into(), ty)),
+            Data::I128(units) => self.each(units.iter(), valid, |to, &n| to.push_whole(n, ty)),
+            Data::F64(floats) => self.each(floats.iter(), valid, |to, &n| to.push_float(n)),
+            Data::Text(texts) => self.each(texts.view().iter(), valid, |to, text| to.push_text(text, false)),
+            Data::Dictionary { codes, entries } => {
+                let entries = entries.view();
+                self.each(codes.iter(), valid, |to, &code| to.push_text(entries.get(code as usize), false))
+            }
+        }
+    }
+
+    #[cfg(feature = "parquet")]
+    fn each<T>(
+        &mut self,
+        values: impl Iterator<Item = T>,
+        valid: Option<&[bool]>,
+        push: impl Fn(&mut Self, T) -> Option<()>,
+    ) -> Option<()> {
+        for (row, value) in values.enumerate() {
+            if valid.is_none_or(|valid| valid[row]) { push(self, value)? } else { self.push_nulls(1) }
+        }
+        Some(())
     }
 
     pub(super) fn bytes(&self) -> usize {

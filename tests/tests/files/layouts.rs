@@ -1,0 +1,148 @@
+//! Titles, headers, empty rows and the choice of columns.
+
+use adopt_std::files::{CsvWriter, Reader};
+use adopt_std::{ErrorKind, Type};
+
+use crate::{load, read, read_with, refused};
+
+#[test]
+fn text_above_numbers_or_dates_is_a_header() {
+    assert_eq!(read("from to\n1 x\n"), "from:integer to:text / 1 'x'");
+    assert_eq!(read("id,2020\n1,5\n"), "id:integer 2020:integer / 1 5");
+    assert_eq!(read("day\n2020-01-02\n"), "day:date / 2020-01-02");
+    assert_eq!(read("zip\n01067\n"), "zip:text / '01067'");
+}
+
+#[test]
+fn a_first_row_with_a_number_is_otherwise_data() {
+    assert_eq!(read("ash,1\noak,2\n"), "c0:text c1:integer / 'ash' 1 / 'oak' 2");
+    assert_eq!(read("042\nx9\n"), "c0:text / '042' / 'x9'");
+}
+
+#[test]
+fn where_all_is_text_only_a_spreadsheet_file_has_a_header() {
+    for separator in [",", ";", "|"] {
+        assert_eq!(read("a,b\nc,d\n".replace(',', separator)), "a:text b:text / 'c' 'd'");
+    }
+    for separator in [" ", "\t"] {
+        assert_eq!(
+            read("a,b\nc,d\n".replace(',', separator)),
+            "c0:text c1:text / 'a' 'b' / 'c' 'd'"
+        );
+    }
+}
+
+#[test]
+fn the_header_option_overrules_the_guess() {
+    assert_eq!(read_with(&Reader::new().header(true), "1,2\n3,4\n"), "1:integer 2:integer / 3 4");
+    assert_eq!(read_with(&Reader::new().header(false), "a,b\n"), "c0:text c1:text / 'a' 'b'");
+}
+
+#[test]
+fn a_title_above_the_header_is_skipped() {
+    for title in [
+        "Trees\n",
+        "Trees\n\n",
+        "Trees,,\n,,\n",
+        "Trees,,\n",
+        "Trees, 2024\n",
+        "Exported,2024-01-05\nBy,Ann\n\n",
+        "Exported,2024-01-05,\n,,\n",
+        ",,\n",
+    ] {
+        let file = format!("{title}id,name,m\n1,ash,7\n2,oak,9\n");
+        assert_eq!(
+            read(&file),
+            "id:integer name:text m:integer / 1 'ash' 7 / 2 'oak' 9",
+            "{file:?}"
+        );
+    }
+    assert_eq!(read("Pairs\na,b\nc,d\n"), "a:text b:text / 'c' 'd'");
+    assert_eq!(read("My small graph\nfrom to\n1 2\n"), "from:integer to:integer / 1 2");
+    assert_eq!(
+        read_with(&Reader::new().skip_lines(2), "2\n\"x\n1 2\n"),
+        "c0:integer c1:integer / 1 2"
+    );
+}
+
+#[test]
+fn a_sparse_header_is_not_taken_for_a_title() {
+    assert_eq!(read(",a\nx,NA\ny,1\n"), "c0:text a:text / 'x' 'NA' / 'y' '1'");
+}
+
+#[test]
+fn names_are_distinct_and_match_in_any_case() {
+    assert_eq!(
+        read("a,a,,c2\n1,2,3,4\n"),
+        "a:integer a_1:integer c2_2:integer c2:integer / 1 2 3 4"
+    );
+    let relation = load(&Reader::new().keep(["NAME"]), "f", "Id,Name\n1,ash\n").unwrap();
+    assert_eq!(relation.column("name").unwrap().ty(), Type::Text);
+}
+
+#[test]
+fn an_empty_row_is_nulls_unless_it_ends_the_file() {
+    assert_eq!(read("a,b\n1,2\n,\n3,4\n,\n"), "a:integer b:integer / 1 2 / NULL NULL / 3 4");
+    assert_eq!(read(",\n1,2\n"), "c0:integer c1:integer / NULL NULL / 1 2");
+    assert_eq!(read("a\n\n1\n\n2\n\n"), "a:integer / NULL / 1 / NULL / 2");
+    assert_eq!(read("1\n\n2\n"), "c0:integer / 1 / 2");
+}
+
+#[test]
+fn no_values_give_no_type() {
+    assert_eq!(read("1,\n2,\n"), "c0:integer c1:null / 1 NULL / 2 NULL");
+    assert_eq!(read("a,b\n"), "a:null b:null");
+    for empty in ["", "\n\n", "\u{FEFF}", "# nothing\n", ",,\n"] {
+        let relation = load(&Reader::new(), "f", empty).unwrap();
+        assert_eq!((relation.len(), relation.names().len()), (0, 0), "{empty:?}");
+    }
+}
+
+#[test]
+fn a_column_that_is_not_kept_holds_its_place_and_refuses_use() {
+    let file = "id,day,name\n1,01/02/2024,ash\n";
+    let reader = Reader::new().keep([0]).keep(["name", "absent"]);
+    assert_eq!(read_with(&reader, file), "id:integer day:null name:text / 1 NULL 'ash'");
+    let relation = load(&reader, "f", file).unwrap();
+    let written = CsvWriter::new(Vec::new(), relation.names()).write(&relation);
+    assert_eq!(written.unwrap_err().kind(), ErrorKind::Type);
+    assert_eq!(load(&Reader::new().keep::<usize>([]), "f", file).unwrap().len(), 1);
+}
+
+#[test]
+fn the_header_does_not_depend_on_the_columns_kept() {
+    assert_eq!(
+        read_with(&Reader::new().keep([0]), "name n\nash 1\n"),
+        "name:text n:null / 'ash' NULL"
+    );
+}
+
+#[test]
+fn both_ends_of_an_edge_are_spelled_alike() {
+    let edges = Reader::new().edge_list();
+    assert_eq!(read_with(&edges, "1 2\n2 x\n"), "c0:text c1:text / '1' '2' / '2' 'x'");
+    assert_eq!(read_with(&edges, "+1 042 7\n"), "c0:text c1:text c2:null / '+1' '042' NULL");
+}
+
+#[test]
+fn matrix_market_has_a_size_line_that_is_checked() {
+    let banner = "%%MatrixMarket matrix coordinate real symmetric\n% a note\n\n";
+    let read_back = read(format!("{banner} 3 3 2\n2 1 .5\n3 1 -2e0\n"));
+    assert_eq!(read_back, "c0:integer c1:integer c2:float / 2 1 0.5 / 3 1 -2.0");
+    assert_eq!(read(format!("{banner}3 3 0\n")), "");
+    refused(&Reader::new(), format!("{banner}3 3 2\n2 1 1\n"), &["announces 2", "has 1"]);
+    refused(&Reader::new(), format!("{banner}3 3\n"), &["line 4", "size line"]);
+    refused(&Reader::new(), "%%MatrixMarket matrix array real general\n1 1\n5\n", &["coordinate"]);
+}
+
+#[test]
+fn names_come_from_the_top_of_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("trees.csv");
+    std::fs::write(&path, "Trees\nid,name\n1,ash\n2,oak\n3\n").unwrap();
+    assert_eq!(Reader::new().names(&path).unwrap(), ["id", "name"]);
+    for unreadable in [folder.path().join("absent.csv"), folder.path().to_owned()] {
+        let error = Reader::new().read(&unreadable).unwrap_err();
+        assert!(error.is_input() && error.to_string().contains(unreadable.to_str().unwrap()));
+    }
+}
