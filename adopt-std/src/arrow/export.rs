@@ -60,7 +60,8 @@ pub(crate) fn batch(table: &Table, types: impl Iterator<Item = DataType>) -> Res
         fields.push(Field::new(name, ty, true));
     }
     let options = RecordBatchOptions::new().with_row_count(Some(table.len()));
-    RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options).map_err(refused)
+    RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), arrays, &options)
+        .map_err(refused)
 }
 
 fn refused(error: ArrowError) -> Error {
@@ -79,7 +80,9 @@ fn array(column: &Column, ty: &DataType) -> Result<ArrayRef> {
         (_, Data::Text(texts)) => strings(texts, ty, nulls())?,
         (DataType::Dictionary(_, entry), Data::Dictionary { codes, entries }) => {
             let codes = PrimitiveArray::<UInt32Type>::new(lend(codes), nulls());
-            Arc::new(DictionaryArray::try_new(codes, strings(entries, entry, None)?).map_err(refused)?)
+            Arc::new(
+                DictionaryArray::try_new(codes, strings(entries, entry, None)?).map_err(refused)?,
+            )
         }
         (_, Data::Dictionary { codes, entries }) => {
             let entries = entries.view();
@@ -93,7 +96,9 @@ fn array(column: &Column, ty: &DataType) -> Result<ArrayRef> {
         (DataType::Date32, _) => whole::<Date32Type>(column, ty)?,
         (DataType::Decimal128(..), _) => {
             let (low, high) = column.bounds().unwrap_or((0, 0));
-            if low.unsigned_abs().max(high.unsigned_abs()) >= 10u128.pow(DECIMAL128_MAX_PRECISION.into()) {
+            if low.unsigned_abs().max(high.unsigned_abs())
+                >= 10u128.pow(DECIMAL128_MAX_PRECISION.into())
+            {
                 return Err(too_large("a number of 39 digits", ty));
             }
             whole::<Decimal128Type>(column, ty)?
@@ -115,7 +120,10 @@ where
 }
 
 /// A whole column's numbers in the width of `T`, which is one of the three signed ones.
-fn units<T: ArrowNativeType + TryFrom<i128>>(column: &Column, ty: &DataType) -> Result<ScalarBuffer<T>> {
+fn units<T: ArrowNativeType + TryFrom<i128>>(
+    column: &Column,
+    ty: &DataType,
+) -> Result<ScalarBuffer<T>> {
     fn resized<S, T>(stored: &Buffer<S>, column: &Column) -> Result<ScalarBuffer<T>, usize>
     where
         S: ArrowNativeType + Into<i128>,

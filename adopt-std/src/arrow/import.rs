@@ -6,7 +6,9 @@ use arrow_array::types::{
     Float16Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type, UInt8Type,
     UInt16Type, UInt32Type, UInt64Type,
 };
-use arrow_array::{AnyDictionaryArray, Array, ArrowPrimitiveType, GenericStringArray, OffsetSizeTrait};
+use arrow_array::{
+    AnyDictionaryArray, Array, ArrowPrimitiveType, GenericStringArray, OffsetSizeTrait,
+};
 use arrow_buffer::{ArrowNativeType, ScalarBuffer};
 use arrow_schema::{DataType, Field};
 
@@ -40,9 +42,15 @@ pub(crate) fn column(array: &dyn Array) -> Result<Column, String> {
         DataType::Float16 => (Type::Float, floats::<Float16Type>(array)),
         DataType::Float32 => (Type::Float, floats::<Float32Type>(array)),
         DataType::Float64 => (Type::Float, Data::F64(shared::<Float64Type>(array))),
-        DataType::Decimal32(_, scale) => decimal(*scale, Data::I32(shared::<Decimal32Type>(array)))?,
-        DataType::Decimal64(_, scale) => decimal(*scale, Data::I64(shared::<Decimal64Type>(array)))?,
-        DataType::Decimal128(_, scale) => decimal(*scale, Data::I128(shared::<Decimal128Type>(array)))?,
+        DataType::Decimal32(_, scale) => {
+            decimal(*scale, Data::I32(shared::<Decimal32Type>(array)))?
+        }
+        DataType::Decimal64(_, scale) => {
+            decimal(*scale, Data::I64(shared::<Decimal64Type>(array)))?
+        }
+        DataType::Decimal128(_, scale) => {
+            decimal(*scale, Data::I128(shared::<Decimal128Type>(array)))?
+        }
         DataType::Decimal256(_, scale) => decimal(*scale, halved(array)?)?,
         DataType::Utf8 => (Type::Text, strings(array.as_string(), Offsets::Narrow)),
         DataType::LargeUtf8 => (Type::Text, strings(array.as_string(), Offsets::Wide)),
@@ -112,7 +120,10 @@ fn strings<O: OffsetSizeTrait + ArrowNativeType>(
     offsets: fn(Buffer<O>) -> Offsets,
 ) -> Data {
     let bytes = ScalarBuffer::<u8>::from(array.values().clone());
-    Data::Text(Texts::new(offsets(Buffer::new(array.offsets().inner().clone())), Buffer::new(bytes)))
+    Data::Text(Texts::new(
+        offsets(Buffer::new(array.offsets().inner().clone())),
+        Buffer::new(bytes),
+    ))
 }
 
 fn views(array: &dyn Array) -> Data {
@@ -128,7 +139,8 @@ fn dictionary(array: &dyn AnyDictionaryArray) -> Result<(Type, Data), String> {
         let nulls = Column::nulls(array.len()).cast(entries.ty()).map_err(|e| e.to_string())?;
         return Ok((entries.ty(), nulls.data().clone()));
     }
-    let codes: Result<Vec<u32>, _> = array.normalized_keys().into_iter().map(u32::try_from).collect();
+    let codes: Result<Vec<u32>, _> =
+        array.normalized_keys().into_iter().map(u32::try_from).collect();
     let codes = codes.map_err(|_| "its dictionary has too many entries")?;
     let Data::Text(texts) = entries.data() else {
         return Ok((entries.ty(), entries.take(&codes).data().clone()));

@@ -206,14 +206,22 @@ impl Draft {
     pub(super) fn extend(&mut self, column: &Column) -> Option<()> {
         let (ty, valid) = (column.ty(), column.valid());
         match column.data() {
-            Data::I32(units) => self.each(units.iter(), valid, |to, &n| to.push_whole(n.into(), ty)),
-            Data::I64(units) => self.each(units.iter(), valid, |to, &n| to.push_whole(n.into(), ty)),
+            Data::I32(units) => {
+                self.each(units.iter(), valid, |to, &n| to.push_whole(n.into(), ty))
+            }
+            Data::I64(units) => {
+                self.each(units.iter(), valid, |to, &n| to.push_whole(n.into(), ty))
+            }
             Data::I128(units) => self.each(units.iter(), valid, |to, &n| to.push_whole(n, ty)),
             Data::F64(floats) => self.each(floats.iter(), valid, |to, &n| to.push_float(n)),
-            Data::Text(texts) => self.each(texts.view().iter(), valid, |to, text| to.push_text(text, false)),
+            Data::Text(texts) => {
+                self.each(texts.view().iter(), valid, |to, text| to.push_text(text, false))
+            }
             Data::Dictionary { codes, entries } => {
                 let entries = entries.view();
-                self.each(codes.iter(), valid, |to, &code| to.push_text(entries.get(code as usize), false))
+                self.each(codes.iter(), valid, |to, &code| {
+                    to.push_text(entries.get(code as usize), false)
+                })
             }
         }
     }
@@ -226,7 +234,11 @@ impl Draft {
         push: impl Fn(&mut Self, T) -> Option<()>,
     ) -> Option<()> {
         for (row, value) in values.enumerate() {
-            if valid.is_none_or(|valid| valid[row]) { push(self, value)? } else { self.push_nulls(1) }
+            if valid.is_none_or(|valid| valid[row]) {
+                push(self, value)?
+            } else {
+                self.push_nulls(1)
+            }
         }
         Some(())
     }

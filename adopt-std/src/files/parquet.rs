@@ -78,7 +78,9 @@ impl<'a> ParquetFile<'a> {
 
         let mut columns = vec![settings::not_kept(rows); names.len()];
         let mut wanted = Vec::new();
-        for (at, field) in fields.iter().enumerate().filter(|&(at, _)| settings.keeps(at, &names[at])) {
+        for (at, field) in
+            fields.iter().enumerate().filter(|&(at, _)| settings.keeps(at, &names[at]))
+        {
             match import::column(&new_empty_array(field.data_type())) {
                 Ok(empty) => wanted.push((at, types[at].unwrap_or(empty.ty()))),
                 Err(reason) => columns[at] = import::unreadable(field, rows, &reason),
@@ -103,7 +105,8 @@ impl<'a> ParquetFile<'a> {
     fn columns(&self, positions: &[usize], control: &Control) -> Result<Vec<Values>> {
         let groups = self.metadata.metadata().num_row_groups();
         let mut columns: Vec<Values> = positions.iter().map(|_| Ok(Draft::new())).collect();
-        let jobs = (0..positions.len()).flat_map(|slot| (0..groups).map(move |group| Ok((slot, group))));
+        let jobs =
+            (0..positions.len()).flat_map(|slot| (0..groups).map(move |group| Ok((slot, group))));
         let work = |(slot, group): (usize, usize)| {
             Ok((slot, self.part(positions[slot], group, &control.limits)?))
         };
@@ -125,11 +128,14 @@ impl<'a> ParquetFile<'a> {
 
     fn part(&self, column: usize, group: usize, limits: &Limits) -> Result<Values> {
         let mut batches = decode(self.source, || {
-            ParquetRecordBatchReaderBuilder::new_with_metadata(self.source.clone(), self.metadata.clone())
-                .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), [column]))
-                .with_row_groups(vec![group])
-                .with_batch_size(BATCH_ROWS)
-                .build()
+            ParquetRecordBatchReaderBuilder::new_with_metadata(
+                self.source.clone(),
+                self.metadata.clone(),
+            )
+            .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), [column]))
+            .with_row_groups(vec![group])
+            .with_batch_size(BATCH_ROWS)
+            .build()
         })?;
         let (mut draft, mut rows) = (Draft::new(), 0);
         while let Some(batch) = decode(self.source, || batches.next().transpose())? {
@@ -164,9 +170,8 @@ fn with_wide_int96(metadata: ArrowReaderMetadata) -> Result<ArrowReaderMetadata,
     let fields = metadata.schema().fields().iter().zip(stored).map(|(field, stored)| {
         let is_int96 = stored.is_primitive() && stored.get_physical_type() == Physical::INT96;
         match field.data_type() {
-            DataType::Timestamp(TimeUnit::Nanosecond, zone) if is_int96 => {
-                Field::clone(field).with_data_type(DataType::Timestamp(TimeUnit::Microsecond, zone.clone()))
-            }
+            DataType::Timestamp(TimeUnit::Nanosecond, zone) if is_int96 => Field::clone(field)
+                .with_data_type(DataType::Timestamp(TimeUnit::Microsecond, zone.clone())),
             _ => Field::clone(field),
         }
     });

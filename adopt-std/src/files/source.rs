@@ -101,7 +101,8 @@ impl Source {
 
     pub(super) fn is_parquet(&self) -> Result<bool> {
         let magic = self.magic()?;
-        Ok(magic.starts_with(PARQUET) || (magic.starts_with(b"PAR1") && self.has_extension("parquet")))
+        Ok(magic.starts_with(PARQUET)
+            || (magic.starts_with(b"PAR1") && self.has_extension("parquet")))
     }
 
     /// The whole content, decompressed.

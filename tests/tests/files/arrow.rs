@@ -7,9 +7,9 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Int8Type, Int32Type, Int64Type};
 use arrow_array::{
     Array, ArrayRef, BinaryArray, BooleanArray, Date32Array, Date64Array, Decimal32Array,
-    Decimal128Array, DictionaryArray, Float32Array, Float64Array, Int8Array, Int32Array, Int64Array,
-    LargeStringArray, NullArray, RecordBatch, StringArray, StringViewArray, TimestampNanosecondArray,
-    TimestampSecondArray, UInt64Array,
+    Decimal128Array, DictionaryArray, Float32Array, Float64Array, Int8Array, Int32Array,
+    Int64Array, LargeStringArray, NullArray, RecordBatch, StringArray, StringViewArray,
+    TimestampNanosecondArray, TimestampSecondArray, UInt64Array,
 };
 use arrow_schema::DataType;
 
@@ -29,17 +29,27 @@ fn samples() -> Vec<(RecordBatch, &'static str)> {
     let text = "text / 'oak' / NULL / 'an ash, too long to be inlined'";
     let entries = Arc::new(StringArray::from(vec![texts[2], texts[0], None, texts[0]]));
     let numbers = Arc::new(Int64Array::from(vec![5, 4]));
-    let coded = |keys: [_; 3], entries| DictionaryArray::new(Int8Array::from(keys.to_vec()), entries);
+    let coded =
+        |keys: [_; 3], entries| DictionaryArray::new(Int8Array::from(keys.to_vec()), entries);
     let cents = Decimal128Array::from(vec![Some(-150), None, Some(1)]);
     let tenths = Decimal32Array::from(vec![Some(15), None, Some(0)]);
     let seconds = TimestampSecondArray::from(vec![Some(-1), None, Some(60)]);
     vec![
         (batch(NullArray::new(3)), "null / NULL / NULL / NULL"),
-        (batch(BooleanArray::from(vec![Some(true), None, Some(false)])), "boolean / true / NULL / false"),
+        (
+            batch(BooleanArray::from(vec![Some(true), None, Some(false)])),
+            "boolean / true / NULL / false",
+        ),
         (batch(Int8Array::from(vec![Some(-128), None, Some(7)])), "integer / -128 / NULL / 7"),
         (batch(Int32Array::from(vec![Some(1), None, Some(2)])), "integer / 1 / NULL / 2"),
-        (batch(UInt64Array::from(vec![Some(1), None, Some(1 << 40)])), "integer / 1 / NULL / 1099511627776"),
-        (batch(Float32Array::from(vec![Some(0.5), None, Some(f32::NAN)])), "float / 0.5 / NULL / NaN"),
+        (
+            batch(UInt64Array::from(vec![Some(1), None, Some(1 << 40)])),
+            "integer / 1 / NULL / 1099511627776",
+        ),
+        (
+            batch(Float32Array::from(vec![Some(0.5), None, Some(f32::NAN)])),
+            "float / 0.5 / NULL / NaN",
+        ),
         (batch(cents.with_precision_and_scale(15, 2).unwrap()), "decimal / -1.50 / NULL / 0.01"),
         (batch(tenths.with_precision_and_scale(5, 1).unwrap()), "decimal / 1.5 / NULL / 0.0"),
         (batch(StringArray::from(texts.to_vec())), text),
@@ -47,11 +57,26 @@ fn samples() -> Vec<(RecordBatch, &'static str)> {
         (batch(StringViewArray::from(texts.to_vec())), text),
         (batch(coded([Some(3), Some(2), Some(0)], entries)), text),
         (batch(coded([Some(1), None, Some(0)], numbers)), "integer / 4 / NULL / 5"),
-        (batch(DictionaryArray::<Int8Type>::from_iter([None::<&str>; 3])), "text / NULL / NULL / NULL"),
-        (batch(Date32Array::from(vec![Some(-1), None, Some(31)])), "date / 1969-12-31 / NULL / 1970-02-01"),
-        (batch(Date64Array::from(vec![Some(0), None, Some(86_400_000)])), "date / 1970-01-01 / NULL / 1970-01-02"),
-        (batch(seconds.with_timezone("+02:00")), "timestamp / 1969-12-31 23:59:59 / NULL / 1970-01-01 00:01:00"),
-        (batch(TimestampNanosecondArray::from(vec![Some(0), None, Some(1)])), "timestamp / 1970-01-01 00:00:00 / NULL / 1970-01-01 00:00:00.000000001"),
+        (
+            batch(DictionaryArray::<Int8Type>::from_iter([None::<&str>; 3])),
+            "text / NULL / NULL / NULL",
+        ),
+        (
+            batch(Date32Array::from(vec![Some(-1), None, Some(31)])),
+            "date / 1969-12-31 / NULL / 1970-02-01",
+        ),
+        (
+            batch(Date64Array::from(vec![Some(0), None, Some(86_400_000)])),
+            "date / 1970-01-01 / NULL / 1970-01-02",
+        ),
+        (
+            batch(seconds.with_timezone("+02:00")),
+            "timestamp / 1969-12-31 23:59:59 / NULL / 1970-01-01 00:01:00",
+        ),
+        (
+            batch(TimestampNanosecondArray::from(vec![Some(0), None, Some(1)])),
+            "timestamp / 1970-01-01 00:00:00 / NULL / 1970-01-01 00:00:00.000000001",
+        ),
     ]
 }
 

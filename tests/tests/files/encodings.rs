@@ -35,8 +35,28 @@ fn utf16_is_known_with_or_without_its_mark() {
 #[test]
 fn windows_1252_is_known_by_its_letters() {
     assert_eq!(read(latin1(FILE)), TABLE);
-    for name in ["Müller", "São Paulo", "Muñoz", "François", "Ångström", "Søren", "Straße", "£5"]
-    {
+    for name in [
+        "Müller",
+        "São Paulo",
+        "Muñoz",
+        "François",
+        "Ångström",
+        "Søren",
+        "Straße",
+        "£5",
+        "José",
+        "Hélène",
+        "Zürich",
+        "Málaga",
+        "Éric",
+        "Île",
+        "naïve",
+        "crêpe",
+        "20°",
+        "5 µm",
+        "Þór",
+        "Niccolò",
+    ] {
         assert_eq!(
             read(latin1(&format!("1,{name}\n"))),
             format!("c0:integer c1:text / 1 '{name}'")
@@ -60,6 +80,7 @@ fn another_code_page_must_be_named() {
         read_with(&Reader::new().encoding("cp1251"), russian),
         "id:integer city:text / 1 'Москва'"
     );
+    refused(&Reader::new(), b"1,Wa\xB3\xEAsa\n", &["`encoding`"]);
     refused(&Reader::new().encoding("klingon"), russian, &["`encoding` option is wrong"]);
 }
 

@@ -19,7 +19,8 @@ fn sample() -> Relation {
 }
 
 fn many_groups() -> Relation {
-    Relation::from_rows((0..300_000).map(|n| (n, (n % 7 > 0).then(|| format!("t{}", n % 100))))).unwrap()
+    Relation::from_rows((0..300_000).map(|n| (n, (n % 7 > 0).then(|| format!("t{}", n % 100)))))
+        .unwrap()
 }
 
 #[test]
@@ -33,7 +34,8 @@ fn every_type_reads_back() {
 fn row_groups_are_streamed_out_and_read_in_order() {
     let relation = many_groups();
     let mut unfinished = Vec::new();
-    let mut writer = ParquetWriter::new(&mut unfinished, [("n", Type::Integer), ("t", Type::Text)]).unwrap();
+    let mut writer =
+        ParquetWriter::new(&mut unfinished, [("n", Type::Integer), ("t", Type::Text)]).unwrap();
     relation.rows().try_for_each(|row| writer.write_row(&row.values())).unwrap();
     drop(writer);
     assert!(unfinished.len() > 100_000);
@@ -53,7 +55,8 @@ fn an_integer_beyond_64_bits_is_kept_or_refused() {
 
 #[test]
 fn a_rejected_row_leaves_no_complete_file() {
-    let mut writer = ParquetWriter::new(Vec::new(), [("a", Type::Text), ("b", Type::Date)]).unwrap();
+    let mut writer =
+        ParquetWriter::new(Vec::new(), [("a", Type::Text), ("b", Type::Date)]).unwrap();
     assert_eq!(writer.write_row(&["x".into(), 1.into()]).unwrap_err().kind(), ErrorKind::Type);
     assert!(writer.finish().is_err());
 }

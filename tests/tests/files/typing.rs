@@ -156,7 +156,8 @@ fn day_and_month_are_never_guessed() {
         "v:timestamp / 2024-05-05 00:00:00 / 2024-01-02 10:00:00"
     );
     assert_eq!(read_as("%d/%m/%y", &column(&["1/2/24"])), "v:date / 2024-02-01");
-    assert_eq!(read_as("%Y%m%d", &column(&["20240201"])), "v:date / 2024-02-01");
+    let compact = Reader::new().date_format("%Y%m%d").column_type(0, Type::Date);
+    assert_eq!(read_with(&compact, column(&["20240201"])), "v:date / 2024-02-01");
     for wrong in ["dd/mm/yyyy", "%d/%m/%Y %H:%M", "%d/%m/%Y%Q"] {
         refused(&Reader::new().date_format(wrong), &file, &["`date-format` option is wrong"]);
     }

@@ -58,12 +58,11 @@ impl<'a> Text<'a> {
     pub(super) fn recover(&mut self, limits: &Limits) -> Result<()> {
         let survey = self.survey(limits)?;
         let likely = survey.detector.guess(None, Utf8Detection::Deny);
-        let read_in = |encoding: &'static Encoding| encoding.decode(&survey.foreign).0;
         let advice = if self.declared {
             "mend that line, or name the file's encoding with the `encoding` option".to_owned()
         } else if survey.valid >= survey.invalid {
             "other lines are, so mend this one, or set the `encoding` option".to_owned()
-        } else if survey.valid == 0 && read_in(likely) == read_in(WINDOWS_1252) {
+        } else if survey.valid == 0 && is_western(&survey.foreign, likely) {
             (self.encoding, self.declared) = (WINDOWS_1252, true);
             return Ok(());
         } else {
@@ -91,6 +90,25 @@ impl<'a> Text<'a> {
             }
         }
     }
+}
+
+/// Whether lines that the detector takes to be in `likely` are safe to read as Windows-1252.
+fn is_western(lines: &[u8], likely: &'static Encoding) -> bool {
+    /// A handful of names is too little for the detector, which then mistakes these letters for
+    /// Central European or Baltic ones. Real text of those languages also has others.
+    const MISTAKEN: &str = "àãåèêëîïñõû";
+    const HANDFUL: usize = 32;
+    let [western, other] =
+        [WINDOWS_1252, likely].map(|encoding| encoding.decode_without_bom_handling(lines).0);
+    let pairs = western.chars().zip(other.chars());
+    let is_latin = |letter| ('À'..='ž').contains(&letter);
+    let mut differences = pairs.filter(|(western, other)| western != other);
+    likely.is_single_byte()
+        && differences
+            .by_ref()
+            .take(HANDFUL)
+            .all(|(own, other)| MISTAKEN.contains(own) && is_latin(other))
+        && differences.next().is_none()
 }
 
 /// UTF-16 of mostly ASCII has a zero in every other byte.

@@ -55,7 +55,7 @@ impl<'a> Sample<'a> {
     /// Whether each row has only numbers and dates, but for a header above the others.
     fn is_all_typed(&self) -> bool {
         let header = usize::from(self.regular > 1);
-        self.filled().skip(header).flatten().all(looks_typed)
+        self.regular > 0 && self.filled().skip(header).flatten().all(looks_typed)
     }
 }
 
@@ -107,6 +107,10 @@ fn guess(text: &str, source: &Source, with: impl Fn(u8) -> Dialect) -> u8 {
     let (dialects, spaces) = (SEPARATORS.map(&with), with(SPACES));
     let samples =
         dialects.each_ref().map(|dialect| (dialect.separator, Sample::new(text, dialect)));
+    let is_void = |sample: &Sample<'_>| sample.regular == 0 && sample.fault.is_none();
+    if let Some((separator, _)) = samples.iter().find(|(_, sample)| is_void(sample)) {
+        return *separator;
+    }
     let spaced = Sample::new(text, &spaces);
     let fitting = samples.iter().filter(|(_, sample)| sample.width > 1);
     if let Some((separator, sample)) = fitting.max_by_key(|(_, sample)| sample.regular) {

@@ -110,9 +110,9 @@ impl Plan {
                 };
                 self.push(draft, unit, time.ty()).map(|()| clue)
             }),
-            Reading::Text => {
-                sweep(fields, |draft, text| draft.push_text(text.as_bytes(), plain).map(|()| Clue::Neutral))
-            }
+            Reading::Text => sweep(fields, |draft, text| {
+                draft.push_text(text.as_bytes(), plain).map(|()| Clue::Neutral)
+            }),
         }
     }
 

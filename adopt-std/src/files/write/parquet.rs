@@ -109,7 +109,8 @@ impl<W: Write + Send> ParquetWriter<W> {
         let columns = mem::replace(&mut self.held, fresh).into_iter().map(ColumnBuilder::finish);
         // Both are taken out, so that no row can follow the rows that an error has lost.
         let (out, encoder) = (self.out.take(), self.encoder.take());
-        let table = Table::new(self.names.clone(), columns.collect(), mem::take(&mut self.held_rows))?;
+        let table =
+            Table::new(self.names.clone(), columns.collect(), mem::take(&mut self.held_rows))?;
         let (encoder, types) = encoder.unzip();
         let types = types.unwrap_or_else(|| table.columns().iter().map(arrow_type).collect());
         let batch = export::batch(&table, types.iter().cloned())?;
