@@ -2,18 +2,29 @@
 
 #[cfg(feature = "arrow")]
 mod arrow;
+mod backend;
+mod bind;
 mod control;
 mod data;
 mod error;
 mod eval;
 #[cfg(feature = "files")]
 pub mod files;
+mod filter;
 mod fold;
+mod index;
+mod join;
 #[cfg(feature = "notation")]
 pub mod notation;
+mod pipeline;
+mod plan;
 mod query;
 mod relation;
+mod report;
+mod run;
 
+pub use backend::Backend;
+pub use bind::MAX_ATOMS;
 pub use control::{CancelToken, Learning, Options};
 pub use data::{Column, Date, Decimal, FromValue, TimeUnit, Timestamp, Type, Value};
 pub use error::{Error, ErrorKind, Result};
@@ -22,3 +33,5 @@ pub use query::{
     count_distinct, count_of, function, if_else, lit, max, min, predicate, sum,
 };
 pub use relation::{ColumnIndex, Relation, Row, Tuple};
+pub use report::{BlockReport, IndexReport, Report, Stage};
+pub use run::{Prepared, Rows, Run, Status};

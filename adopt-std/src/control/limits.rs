@@ -94,7 +94,8 @@ impl Limits {
         Reservation { limits: self.clone(), bytes: 0 }
     }
 
-    fn admit(&self, bytes: usize) -> Result<()> {
+    /// Fails unless `bytes` more would fit.
+    pub(crate) fn admit(&self, bytes: usize) -> Result<()> {
         if self.0.reserved.load(Relaxed).saturating_add(bytes) <= self.0.memory {
             return Ok(());
         }

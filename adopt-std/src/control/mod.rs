@@ -4,6 +4,10 @@ mod crew;
 mod limits;
 mod options;
 
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::report::Journal;
+
 pub(crate) use crew::Crew;
 pub use limits::CancelToken;
 pub(crate) use limits::{Limits, Reservation};
@@ -14,6 +18,8 @@ pub use options::{Learning, Options};
 pub(crate) struct Control {
     pub(crate) limits: Limits,
     pub(crate) crew: Crew,
+    pub(crate) journal: Journal,
+    held: Arc<Mutex<Reservation>>,
 }
 
 /// Rows that a thread takes at a time: enough to hide the hand-over, and few enough to notice a
@@ -23,7 +29,19 @@ pub(crate) const MORSEL_ROWS: usize = 1 << 15;
 impl Control {
     /// Starts the clock.
     pub(crate) fn new(options: &Options) -> Control {
-        Control { limits: Limits::new(options), crew: Crew::new(options) }
+        let limits = Limits::new(options);
+        let held = Arc::new(Mutex::new(limits.nothing()));
+        Control { limits, crew: Crew::new(options), journal: Journal::default(), held }
+    }
+
+    /// A control for one part of the run, which gives back what it holds when that part ends.
+    pub(crate) fn scoped(&self) -> Control {
+        Control { held: Arc::new(Mutex::new(self.limits.nothing())), ..self.clone() }
+    }
+
+    /// Counts `bytes` as used for as long as this control or a clone of it lives.
+    pub(crate) fn hold(&self, bytes: usize) -> crate::Result<()> {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner).grow(bytes)
     }
 
     /// The results of `task` on consecutive pieces of `0..len`, in order. Limits are checked

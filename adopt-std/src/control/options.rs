@@ -4,6 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use adopt_core::BoxedPolicy;
+
 use super::CancelToken;
 use crate::Var;
 
@@ -36,6 +38,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) order: Option<Vec<Var>>,
     pub(crate) learning: Learning,
+    pub(crate) custom_policy: Option<Arc<dyn Fn(u64) -> BoxedPolicy + Send + Sync>>,
     pub(crate) budget: Option<u64>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) memory_limit: Option<usize>,
@@ -78,6 +81,14 @@ impl Options {
     /// Chooses how the attribute order is learned.
     pub fn policy(self, learning: Learning) -> Options {
         Options { learning, ..self }
+    }
+
+    /// Learns with your own bandit, reward or cube set. `policy` gets the seed, once for each block.
+    pub fn custom_policy(
+        self,
+        policy: impl Fn(u64) -> BoxedPolicy + Send + Sync + 'static,
+    ) -> Options {
+        Options { custom_policy: Some(Arc::new(policy)), ..self }
     }
 
     /// Stops every worker after this many steps, and uses all threads however small the input.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Expr, MAX_DEPTH, SortKey, Term, Terms, Var};
-use crate::Relation;
+use crate::{Backend, Relation};
 
 /// A join of relations, with conditions, aggregates and an order. Results are those of SQL on bags.
 ///
@@ -50,7 +50,7 @@ pub(crate) enum Nesting {
     Optional,
 }
 
-/// What an atom reads: a [`Relation`], or the result of a [`Query`].
+/// What an atom reads: a [`Relation`], a [`Backend`], or the result of a [`Query`].
 ///
 /// A query runs first, and once, however many atoms read it or its clones. Its variables are its
 /// own.
@@ -60,6 +60,7 @@ pub struct Input(pub(crate) Origin);
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
     Relation(Relation),
+    Backend(Backend),
     Query(Query),
     Union(Vec<Query>),
 }
@@ -73,6 +74,18 @@ impl From<Relation> for Input {
 impl From<&Relation> for Input {
     fn from(relation: &Relation) -> Input {
         relation.clone().into()
+    }
+}
+
+impl From<Backend> for Input {
+    fn from(backend: Backend) -> Input {
+        Input(Origin::Backend(backend))
+    }
+}
+
+impl From<&Backend> for Input {
+    fn from(backend: &Backend) -> Input {
+        backend.clone().into()
     }
 }
 

@@ -34,7 +34,7 @@ struct Node {
 }
 
 /// Sharing lets a few definitions describe a tree that no walk would finish.
-const MAX_NODES: usize = 1 << 22;
+const MAX_NODES: usize = 1 << 20;
 
 impl PartialEq for Node {
     fn eq(&self, other: &Node) -> bool {
@@ -147,6 +147,11 @@ impl Expr {
         Expr(Arc::new(Node { op, args, depth, size }))
     }
 
+    /// Joins conditions that are each within the limits. The one extra level is not held against them.
+    pub(crate) fn junction(op: Op, args: Vec<Expr>) -> Expr {
+        Expr(Arc::new(Node { op, args, depth: MAX_DEPTH, size: MAX_NODES }))
+    }
+
     /// `self op other` for `And` and `Or`, as one flat list, so that long chains stay shallow.
     pub(crate) fn chain(mut self, op: Op, other: Expr) -> Expr {
         let size = self.0.size + other.0.size;
@@ -172,6 +177,15 @@ impl Expr {
         match self.op() {
             Op::Var(var) => Some(*var),
             _ => None,
+        }
+    }
+
+    /// The operands of nested `op`s, such as a condition's conjuncts.
+    pub(crate) fn parts(&self, op: &Op) -> Vec<&Expr> {
+        if self.op() == op {
+            self.args().iter().flat_map(|arg| arg.parts(op)).collect()
+        } else {
+            vec![self]
         }
     }
 
@@ -232,5 +246,18 @@ impl From<&Expr> for Expr {
 impl<T: Into<Value>> From<T> for Expr {
     fn from(value: T) -> Expr {
         Expr::new(Op::Literal(value.into()), Vec::new())
+    }
+}
+
+impl Comparison {
+    /// The comparison that says the same with its sides swapped.
+    pub(crate) fn flipped(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::Greater,
+            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
+            Comparison::Greater => Comparison::Less,
+            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
+            Comparison::Equal | Comparison::NotEqual => self,
+        }
     }
 }

@@ -7,11 +7,14 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use build::Tuple;
+pub(crate) use build::default_names;
 pub(crate) use row::suggestion;
 pub use row::{ColumnIndex, Row};
 
+use crate::control::Control;
 use crate::data::Table;
-use crate::{Column, Result};
+use crate::index::{Store, distinct_rows};
+use crate::{Column, Error, ErrorKind, Options, Result};
 
 /// A bag of rows with named, typed columns.
 ///
@@ -26,17 +29,11 @@ use crate::{Column, Result};
 /// # Ok::<(), adopt_std::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Relation(Arc<Shared>);
-
-#[derive(Clone)]
-struct Shared {
-    name: Option<String>,
-    table: Table,
-}
+pub struct Relation(pub(crate) Arc<Store>);
 
 impl Relation {
     pub(crate) fn from_table(table: Table) -> Relation {
-        Relation(Arc::new(Shared { name: None, table }))
+        Relation(Arc::new(Store { table, ..Store::default() }))
     }
 
     pub(crate) fn table(&self) -> &Table {
@@ -56,6 +53,53 @@ impl Relation {
         let table = Table::new(names, self.columns().to_vec(), self.len())?;
         Arc::make_mut(&mut self.0).table = table;
         Ok(self)
+    }
+
+    /// The relation without its duplicate rows, in ascending order.
+    pub fn distinct(&self) -> Result<Relation> {
+        self.distinct_under(&Control::new(&Options::new()))
+    }
+
+    pub(crate) fn distinct_under(&self, control: &Control) -> Result<Relation> {
+        self.columns().iter().try_for_each(Column::check)?;
+        let table = distinct_rows(self.table(), control)?;
+        Ok(Relation(Arc::new(Store { table, caches: Arc::default(), ..Store::clone(&self.0) })))
+    }
+
+    /// The first two columns as the edges of an undirected graph: in one type, in both directions,
+    /// and without duplicates. One index then serves both column orders.
+    ///
+    /// ```
+    /// let edges = adopt_std::Relation::from_pairs([(1, 2), (2, 1), (2, 3)]).undirected()?;
+    /// assert_eq!(edges.len(), 4);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
+    pub fn undirected(&self) -> Result<Relation> {
+        self.undirected_under(&Control::new(&Options::new()))
+    }
+
+    pub(crate) fn undirected_under(&self, control: &Control) -> Result<Relation> {
+        let (from, to) = match self.columns() {
+            [] => return Ok(self.clone()),
+            [from, to, ..] => (from, to),
+            [_] => {
+                let message =
+                    format!("an edge list has two columns, but {} has one", self.0.label());
+                return Err(Error::new(ErrorKind::Query, message));
+            }
+        };
+        from.check().and(to.check())?;
+        let both = |a: &Column, b: &Column| Column::concat(&[a.clone(), b.clone()]);
+        let columns = vec![both(from, to)?, both(to, from)?];
+        let table = Table::new(self.names()[..2].to_vec(), columns, 2 * self.len())?;
+        let store = Store { name: self.0.name.clone(), table, symmetric: true, ..Store::default() };
+        Relation(Arc::new(store)).distinct_under(control)
+    }
+
+    /// The same data with no indexes, as if no query had run on it.
+    #[must_use]
+    pub fn without_indexes(&self) -> Relation {
+        Relation(Arc::new(Store { caches: Arc::default(), ..Store::clone(&self.0) }))
     }
 
     /// The name given by [`Relation::named`].

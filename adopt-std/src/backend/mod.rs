@@ -1,0 +1,91 @@
+//! Storage of the user's own, behind the kernel's [`Source`] trait.
+//!
+//! A backend speaks its own integer keys, and the kernel the 32-bit keys of the query's encodings.
+//! This module erases the backend's types and translates between the two.
+
+mod cursors;
+mod key_map;
+mod session;
+
+use std::fmt;
+use std::sync::Arc;
+
+use adopt_core::Source;
+pub(crate) use key_map::KeyMap;
+pub(crate) use session::{BoxedCursor, Session};
+
+use crate::{Error, ErrorKind, Result};
+
+/// A relation in storage of your own: any [`Source`] whose keys are integers.
+///
+/// Queries read it through its cursors, and copy none of its rows. Only a column whose keys span
+/// more than 32 bits, or whose bounds are unknown, is walked once before the join for its distinct
+/// keys. A failed read is an [`ErrorKind::Read`], after which a [`Run`](crate::Run) can go on.
+///
+/// ```
+/// use adopt_core::Table;
+/// use adopt_std::{Backend, Query, Relation, Var};
+///
+/// let follows = Backend::new(Table::new([[1_u32, 2], [2, 3], [3, 1]])).named("follows");
+/// let names = Relation::from_pairs([(1, "ash"), (2, "oak")]);
+/// let [a, b, name] = Var::named(["a", "b", "name"]);
+/// assert_eq!(Query::new().join(&follows, [a, b]).join(&names, [b, name]).count()?, 2);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Backend {
+    connect: Arc<dyn Fn(Arc<str>) -> Box<dyn Session> + Send + Sync>,
+    name: Arc<str>,
+    names: Arc<[String]>,
+}
+
+impl Backend {
+    /// Wraps `source`. Each atom of each run reads through a clone of it, so clones should share
+    /// what is costly to build. The columns are called `c0`, `c1` and so on.
+    pub fn new<S>(source: S) -> Backend
+    where
+        S: Source<Cursor: Send> + Clone + Send + Sync + 'static,
+        S::Key: Into<i128> + TryFrom<i128>,
+        S::Error: std::error::Error + Send + Sync,
+    {
+        let names = crate::relation::default_names(source.arity()).into();
+        let connect = move |name| session::connect(source.clone(), name);
+        Backend { connect: Arc::new(connect), name: "a backend".into(), names }
+    }
+
+    /// Gives the backend a name, for messages.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Backend {
+        Backend { name: name.into().into(), ..self }
+    }
+
+    /// Renames the columns; there must be one name for each.
+    pub fn with_names(self, names: impl IntoIterator<Item: Into<String>>) -> Result<Backend> {
+        let names: Arc<[String]> = names.into_iter().map(Into::into).collect();
+        if names.len() != self.names.len() {
+            let (given, columns) = (names.len(), self.names.len());
+            let message = format!("{given} names were given for {columns} columns");
+            return Err(Error::new(ErrorKind::Query, message));
+        }
+        Ok(Backend { names, ..self })
+    }
+
+    /// The names of the columns.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub(crate) fn label(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn connect(&self) -> Box<dyn Session> {
+        (self.connect)(self.name.clone())
+    }
+}
+
+impl fmt::Debug for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {:?}", self.name, self.names)
+    }
+}

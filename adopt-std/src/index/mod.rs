@@ -1,0 +1,21 @@
+//! Indexes on a table: order-preserving keys, tries for the kernel, and lookups for probes.
+//!
+//! An index on all rows of a table is kept with it, in a cache of a few entries. An index on some
+//! rows belongs to one run. No index ever changes an answer.
+
+mod cache;
+mod distinct;
+mod keys;
+mod lookup;
+mod postings;
+mod selection;
+mod sort;
+mod store;
+mod tries;
+
+pub(crate) use distinct::distinct_rows;
+pub(crate) use keys::{Encoding, Keys, NO_KEY, Offset};
+pub(crate) use lookup::Lookup;
+pub(crate) use selection::{Bitset, Piece, Selection};
+pub(crate) use store::Store;
+pub(crate) use tries::Tries;

@@ -1,0 +1,237 @@
+//! Sorting rows by their keys: a stable, parallel radix sort.
+//!
+//! A row's keys and its id are packed into one 64-bit word. Each morsel groups its words by their
+//! top bits; then each group is gathered from all morsels, sorted within the processor's cache and
+//! unpacked into its own part of the output. Keys too wide for a word are sorted in several rounds,
+//! from the last column to the first.
+
+use std::sync::Arc;
+
+use super::{Keys, NO_KEY, Piece, Selection};
+use crate::Result;
+use crate::control::{Control, MORSEL_ROWS};
+
+/// The bits that choose a word's group. 256 write positions stay in the first-level cache.
+const GROUP_BITS: u32 = 8;
+
+/// The most bits of one counting pass.
+const DIGIT_BITS: u32 = 11;
+
+/// Below this many words, comparing beats clearing the counters.
+const FEW_WORDS: usize = 256;
+
+/// Rows in lexicographic order of their keys.
+pub(super) struct Sorted {
+    pub(super) len: usize,
+    pub(super) columns: Vec<Vec<u32>>,
+    pub(super) rows: Option<Vec<u32>>,
+}
+
+/// Sorts `rows`, leaving out those with a NULL key.
+pub(super) fn sort(
+    keys: &[Keys],
+    rows: &Selection,
+    with_rows: bool,
+    control: &Control,
+) -> Result<Sorted> {
+    let mut rows = rows.clone();
+    for keys in keys.iter().filter(|keys| keys.has_nulls()) {
+        rows = rows.refine(control, |piece| Ok(keys.select(&piece, |key| key != NO_KEY)))?;
+    }
+    let len = rows.len();
+    let _scratch = control.limits.reserve(len * size_of::<u32>() * (keys.len() + 3))?;
+    if !is_sorted(keys, &rows, control)? {
+        let last_row = rows.piece(0..len).row(len - 1);
+        let ids = Keys::Row(last_row as usize + 1);
+        let payload = with_rows.then_some(&ids);
+        if keys.iter().chain(payload).map(bits).sum::<u32>() <= u64::BITS {
+            let mut columns = sort_words(keys, payload, &rows, control)?;
+            let rows = payload.and_then(|_| columns.pop());
+            return Ok(Sorted { len, columns, rows });
+        }
+        rows = sort_in_rounds(keys, &ids, rows, control)?;
+    }
+    let columns = keys.iter().map(|keys| read(keys, &rows, control)).collect::<Result<_>>()?;
+    let rows = with_rows.then(|| match rows {
+        Selection::All(len) => (0..len as u32).collect(),
+        Selection::Only(rows) => Arc::unwrap_or_clone(rows),
+    });
+    Ok(Sorted { len, columns, rows })
+}
+
+fn bits(keys: &Keys) -> u32 {
+    u32::BITS - keys.bounds().1.leading_zeros()
+}
+
+fn read(keys: &Keys, rows: &Selection, control: &Control) -> Result<Vec<u32>> {
+    let mut column = vec![0; rows.len()];
+    let all = rows.piece(0..rows.len());
+    let morsels = all.chunks(MORSEL_ROWS).zip(column.chunks_mut(MORSEL_ROWS));
+    control.map(rows.len(), morsels, |(piece, out)| {
+        keys.read(&piece, out);
+        Ok(())
+    })?;
+    Ok(column)
+}
+
+/// Whether the rows at `places` are in order already.
+pub(super) fn is_sorted_at(keys: &[Keys], rows: &Piece<'_>) -> bool {
+    let mut column = vec![0; rows.len()];
+    // Whether each row equals the next in the columns so far.
+    let mut tied = vec![true; rows.len()];
+    keys.iter().all(|keys| {
+        keys.read(rows, &mut column);
+        let mut ordered = true;
+        for ((&key, &next), tied) in column.iter().zip(column.iter().skip(1)).zip(&mut tied) {
+            ordered &= !*tied | (key <= next);
+            *tied &= key == next;
+        }
+        ordered
+    })
+}
+
+fn is_sorted(keys: &[Keys], rows: &Selection, control: &Control) -> Result<bool> {
+    let len = rows.len();
+    if !is_sorted_at(keys, &rows.piece(0..len.min(FEW_WORDS))) {
+        return Ok(false);
+    }
+    let overlapping = |places: std::ops::Range<usize>| {
+        Ok(is_sorted_at(keys, &rows.piece(places.start..len.min(places.end + 1))))
+    };
+    Ok(len <= FEW_WORDS || !control.morsels(len, overlapping)?.contains(&false))
+}
+
+fn sort_in_rounds(
+    mut keys: &[Keys],
+    ids: &Keys,
+    mut rows: Selection,
+    control: &Control,
+) -> Result<Selection> {
+    while !keys.is_empty() {
+        let mut used = bits(ids);
+        let fitting = keys.iter().rev().take_while(|keys| {
+            used += bits(keys);
+            used <= u64::BITS
+        });
+        let (earlier, round) = keys.split_at(keys.len() - fitting.count());
+        rows = sort_words(round, Some(ids), &rows, control)?.swap_remove(round.len()).into();
+        keys = earlier;
+    }
+    Ok(rows)
+}
+
+/// One morsel's words, grouped by their top bits.
+struct Grouped {
+    words: Vec<u64>,
+    ends: Vec<u32>,
+}
+
+impl Grouped {
+    fn group(&self, group: usize) -> &[u64] {
+        let start = group.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.words[start as usize..self.ends[group] as usize]
+    }
+}
+
+/// The columns of `keys` and then of `payload`, which all fit in a word, stably sorted by `keys`.
+fn sort_words(
+    keys: &[Keys],
+    payload: Option<&Keys>,
+    rows: &Selection,
+    control: &Control,
+) -> Result<Vec<Vec<u32>>> {
+    let fields: Vec<(&Keys, u32)> = keys.iter().chain(payload).map(|k| (k, bits(k))).collect();
+    let low = payload.map_or(0, bits);
+    let high: u32 = fields.iter().map(|&(_, bits)| bits).sum();
+    let group_bits = if rows.len() > MORSEL_ROWS { GROUP_BITS.min(high - low) } else { 0 };
+    let middle = high - group_bits;
+    let morsels = control.morsels(rows.len(), |places| {
+        let words = pack(&fields, &rows.piece(places));
+        if group_bits == 0 {
+            return Ok(Grouped { ends: vec![words.len() as u32], words });
+        }
+        let mut grouped = vec![0; words.len()];
+        let ends = counting_pass(&words, &mut grouped, middle, group_bits, control)?;
+        Ok(Grouped { words: grouped, ends })
+    })?;
+
+    let mut columns: Vec<Vec<u32>> = fields.iter().map(|_| vec![0; rows.len()]).collect();
+    let mut rests: Vec<&mut [u32]> = columns.iter_mut().map(Vec::as_mut_slice).collect();
+    let groups = (0..1 << group_bits).map(|group| {
+        let parts: Vec<&[u64]> = morsels.iter().map(|morsel| morsel.group(group)).collect();
+        let len = parts.iter().map(|part| part.len()).sum();
+        let outs: Vec<_> = rests.iter_mut().filter_map(|rest| rest.split_off_mut(..len)).collect();
+        (parts, outs)
+    });
+    control.map(rows.len(), groups, |(parts, outs)| {
+        unpack(&sort_group(parts.concat(), low, middle, control)?, &fields, outs);
+        Ok(())
+    })?;
+    Ok(columns)
+}
+
+fn pack(fields: &[(&Keys, u32)], rows: &Piece<'_>) -> Vec<u64> {
+    let mut words = vec![0_u64; rows.len()];
+    let mut column = vec![0; rows.len()];
+    for &(keys, bits) in fields {
+        keys.read(rows, &mut column);
+        words
+            .iter_mut()
+            .zip(&column)
+            .for_each(|(word, &key)| *word = *word << bits | u64::from(key));
+    }
+    words
+}
+
+fn unpack(words: &[u64], fields: &[(&Keys, u32)], outs: Vec<&mut [u32]>) {
+    let mut shift = 0;
+    for (&(_, bits), out) in fields.iter().zip(outs).rev().filter(|((_, bits), _)| *bits > 0) {
+        let mask = (1_u64 << bits) - 1;
+        out.iter_mut().zip(words).for_each(|(key, word)| *key = (word >> shift & mask) as u32);
+        shift += bits;
+    }
+}
+
+/// Stably sorts words that differ, above bit `low`, only below bit `high`.
+fn sort_group(mut words: Vec<u64>, low: u32, high: u32, control: &Control) -> Result<Vec<u64>> {
+    if words.len() < FEW_WORDS {
+        match low {
+            0 => words.sort_unstable(),
+            _ => words.sort_by_key(|word| word >> low),
+        }
+    } else if !words.is_sorted_by_key(|word| word >> low) {
+        let passes = (high - low).div_ceil(DIGIT_BITS);
+        let digit = (high - low).div_ceil(passes);
+        let mut spare = vec![0; words.len()];
+        for pass in 0..passes {
+            counting_pass(&words, &mut spare, low + pass * digit, digit, control)?;
+            std::mem::swap(&mut words, &mut spare);
+        }
+    }
+    Ok(words)
+}
+
+/// Copies `words` to `out` in order of one digit. Returns where each digit's words end.
+fn counting_pass(
+    words: &[u64],
+    out: &mut [u64],
+    shift: u32,
+    bits: u32,
+    control: &Control,
+) -> Result<Vec<u32>> {
+    let mut places = vec![0_u32; 1 << bits];
+    let mask = places.len() - 1;
+    let digit = |word: u64| (word >> shift) as usize & mask;
+    words.iter().for_each(|&word| places[digit(word)] += 1);
+    let mut total = 0;
+    places.iter_mut().for_each(|place| total += std::mem::replace(place, total));
+    for morsel in words.chunks(MORSEL_ROWS) {
+        control.limits.check()?;
+        for &word in morsel {
+            let place = &mut places[digit(word)];
+            out[*place as usize] = word;
+            *place += 1;
+        }
+    }
+    Ok(places)
+}

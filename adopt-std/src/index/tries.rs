@@ -1,0 +1,156 @@
+//! The tries of some rows of a table, each built when its column order is first asked for.
+
+use std::sync::Arc;
+
+use adopt_core::{SliceCursor, Trie};
+
+use super::keys::KeysId;
+use super::sort::{is_sorted_at, sort};
+use super::store::Project;
+use super::{Keys, NO_KEY, Selection, Store};
+use crate::control::Control;
+use crate::{Error, ErrorKind, Result};
+
+/// Steps per row and column to copy keys into a trie, and to sort them first. Measured on TPC-H's
+/// line items, at about a nanosecond a step.
+const COPY_STEPS: u64 = 3;
+const SORT_STEPS: u64 = 10;
+
+/// Rows whose order is taken for that of all, when guessing a cost.
+const GLANCE_ROWS: usize = 128;
+
+/// The built-in storage, as a source for the kernel.
+pub(crate) struct Tries {
+    store: Arc<Store>,
+    keys: Vec<Keys>,
+    rows: Selection,
+    with_rows: bool,
+    control: Control,
+    /// Every trie that this run has opened, whatever the table's cache has forgotten since.
+    opened: Vec<(Vec<KeysId>, Arc<Trie<u32>>)>,
+}
+
+impl Tries {
+    pub(crate) fn new(
+        store: Arc<Store>,
+        keys: Vec<Keys>,
+        rows: Selection,
+        with_rows: bool,
+        control: &Control,
+    ) -> Tries {
+        Tries { store, keys, rows, with_rows, control: control.clone(), opened: Vec::new() }
+    }
+
+    /// The numbers below `len`, each once.
+    pub(crate) fn counting(len: usize, control: &Control) -> Tries {
+        let store = Arc::new(Store { temporary: true, ..Store::default() });
+        Tries::new(store, vec![Keys::Row(len)], Selection::All(len), false, control)
+    }
+
+    /// Whether both would build the same tries, so that their atoms can share one source.
+    pub(crate) fn is_like(&self, other: &Tries) -> bool {
+        Arc::ptr_eq(&self.store.caches, &other.store.caches)
+            && self.with_rows == other.with_rows
+            && self.keys.iter().map(Keys::id).eq(other.keys.iter().map(Keys::id))
+            && self.rows == other.rows
+    }
+
+    /// The keys of each level. A symmetric table always leads with its first column, as the trie
+    /// that leads with the second is the same.
+    fn levels(&self, columns: &[usize]) -> Vec<Keys> {
+        let levels = columns.iter().map(|&column| &self.keys[column]);
+        let plain = self.rows.is_all() && !self.with_rows;
+        if self.store.symmetric && plain && self.keys.iter().all(|keys| keys.column().is_some()) {
+            return levels
+                .zip(self.store.table.columns())
+                .map(|(keys, own)| keys.of(own))
+                .collect();
+        }
+        levels.cloned().collect()
+    }
+
+    fn built(&self, ids: &[KeysId]) -> Option<Arc<Trie<u32>>> {
+        match self.opened.iter().find(|(known, _)| known == ids) {
+            Some((_, trie)) => Some(trie.clone()),
+            None if self.rows.is_all() => {
+                self.store.caches.tries.get(&(ids.to_vec(), self.with_rows))
+            }
+            None => None,
+        }
+    }
+
+    fn build(&self, levels: &[Keys], ids: &[KeysId]) -> Result<Arc<Trie<u32>>> {
+        let make = || {
+            let sorted = sort(levels, &self.rows, self.with_rows, &self.control)?;
+            let trie = Trie::from_sorted(sorted.len, sorted.columns, sorted.rows)
+                .map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))?;
+            let bytes = trie.bytes();
+            Ok((Arc::new(trie), bytes))
+        };
+        if levels.iter().all(|keys| keys.column().is_none()) {
+            // A trie of no column is not worth a report or a place in the cache.
+            return make().map(|(trie, _)| trie);
+        }
+        let cached = self.rows.is_all();
+        let columns = levels.iter().map(Keys::column).collect();
+        let project = Project { kind: "trie", columns, rows: self.rows.len(), cached };
+        let trie = self.store.build(project, &self.control, make)?;
+        let key = (ids.to_vec(), self.with_rows);
+        Ok(if cached { self.store.caches.tries.insert(key, trie) } else { trie })
+    }
+}
+
+/// The methods of [`adopt_core::Source`], which `join` implements for every storage at once.
+impl Tries {
+    pub(crate) fn arity(&self) -> usize {
+        self.keys.len()
+    }
+
+    pub(crate) fn open(&mut self, columns: &[usize]) -> Result<SliceCursor<u32>> {
+        let levels = self.levels(columns);
+        let ids: Vec<KeysId> = levels.iter().map(Keys::id).collect();
+        let trie = self.built(&ids).map_or_else(|| self.build(&levels, &ids), Ok)?;
+        if self.opened.iter().all(|(known, _)| *known != ids) {
+            self.opened.push((ids, trie.clone()));
+        }
+        Ok(SliceCursor::new(trie))
+    }
+
+    pub(crate) fn cost(&self, columns: &[usize]) -> u64 {
+        let levels = self.levels(columns);
+        if self.built(&levels.iter().map(Keys::id).collect::<Vec<_>>()).is_some() {
+            return 0;
+        }
+        let len = self.rows.len();
+        let in_order = len > GLANCE_ROWS && is_sorted_at(&levels, &self.rows.piece(0..GLANCE_ROWS));
+        len as u64 * levels.len() as u64 * if in_order { COPY_STEPS } else { SORT_STEPS }
+    }
+
+    pub(crate) fn bounds(&mut self, column: usize) -> Result<Option<(u32, u32)>> {
+        let keys = &self.keys[column];
+        if self.rows.is_all() {
+            return Ok(Some(keys.bounds()));
+        }
+        let extremes = self.control.morsels(self.rows.len(), |places| {
+            // Adding 1 wraps the key of NULL around to where it is no maximum.
+            let (mut low, mut end) = (NO_KEY, 0);
+            keys.scan(&self.rows.piece(places), |_, keys| {
+                low = keys.iter().fold(low, |low, &key| low.min(key));
+                end = keys.iter().fold(end, |end, &key| end.max(key.wrapping_add(1)));
+            });
+            Ok((low, end))
+        })?;
+        let (low, end) =
+            extremes.into_iter().fold((NO_KEY, 0), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        Ok(Some(if low < end { (low, end - 1) } else { (0, 0) }))
+    }
+
+    pub(crate) fn size(&self) -> Option<u64> {
+        Some(self.rows.len() as u64)
+    }
+
+    pub(crate) fn distinct(&self, column: usize) -> Option<u64> {
+        let (low, high) = self.keys[column].bounds();
+        Some((u64::from(high - low) + 1).min(self.rows.len() as u64))
+    }
+}

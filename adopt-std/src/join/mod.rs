@@ -1,0 +1,12 @@
+//! One block's join: the kernel on its tries, and each thread's way from points to results.
+
+mod assemble;
+mod feed;
+mod guard;
+mod hand;
+mod joining;
+mod points;
+mod storage;
+
+pub(crate) use hand::Weighted;
+pub(crate) use joining::{Joining, Settings};

@@ -1,0 +1,135 @@
+//! One order-preserving encoding for each group of attributes that are joined or compared.
+
+use super::{Partition, Place, Placement};
+use crate::backend::{KeyMap, Session};
+use crate::bind::Reads;
+use crate::index::{Encoding, Keys, NO_KEY, Offset, Piece, Store};
+use crate::pipeline::Context;
+use crate::{Column, Result, Type};
+
+/// How the values of every attribute become keys.
+pub(crate) struct Encodings {
+    /// By attribute.
+    groups: Vec<Encoding>,
+    /// By atom: the connection to its backend, and a map for each column.
+    pub(crate) foreign: Vec<Option<Foreign>>,
+}
+
+pub(crate) struct Foreign {
+    pub(crate) session: Box<dyn Session>,
+    pub(crate) maps: Vec<KeyMap>,
+}
+
+impl Encodings {
+    pub(crate) fn new(placement: &Placement<'_>, cx: Context<'_>) -> Result<Encodings> {
+        let connect = |reads: &Reads| {
+            let Reads::Backend(backend) = reads else { return None };
+            let unset = KeyMap::Offset(Offset { base: 0, domain: 1 });
+            Some(Foreign { session: backend.connect(), maps: vec![unset; backend.names().len()] })
+        };
+        let foreign = placement.atoms.iter().map(|atom| connect(&atom.reads)).collect();
+        let mut encodings = Encodings { groups: Vec::new(), foreign };
+        let count = placement.attributes.len();
+        let mut partition = Partition::new(count);
+        for &(a, _, b) in &placement.comparisons {
+            partition.unite(a, b);
+        }
+        for attribute in 0..count {
+            let encoding = match partition.find(attribute) {
+                first if first < attribute => encodings.groups[first].clone(),
+                _ => {
+                    let group =
+                        (attribute..count).filter(|&other| partition.find(other) == attribute);
+                    let places = group
+                        .flat_map(|member| placement.equals(placement.attributes[member][0].var));
+                    encodings.encode(places.copied().collect(), placement, cx)?
+                }
+            };
+            encodings.groups.push(encoding);
+        }
+        Ok(encodings)
+    }
+
+    /// The keys of a stored column that holds `attribute`.
+    pub(crate) fn keys(&self, attribute: usize, store: &Store, column: usize) -> Keys {
+        self.groups[attribute].keys(&store.table.columns()[column])
+    }
+
+    fn encode(
+        &mut self,
+        places: Vec<Place>,
+        placement: &Placement<'_>,
+        cx: Context<'_>,
+    ) -> Result<Encoding> {
+        let (mut stores, mut columns, mut foreign) = (Vec::new(), Vec::new(), Vec::new());
+        for place in places {
+            match cx.store(&placement.atoms[place.atom]) {
+                // With both of its columns in the group, one trie serves both of its orders.
+                Some(store) if store.symmetric => columns.extend(store.table.columns()),
+                Some(store) => columns.push(&store.table.columns()[place.column]),
+                None => foreign.push(place),
+            }
+            stores.extend(cx.store(&placement.atoms[place.atom]));
+        }
+        if !foreign.is_empty() {
+            return self.encode_foreign(&columns, &foreign, cx);
+        }
+        if let Some(offset) = Offset::dense(&columns) {
+            return Ok(Encoding::Offset(offset));
+        }
+        let lasting = stores.iter().all(|store| !store.temporary);
+        // The smallest table keeps the dictionary: it is the likeliest to be dropped first.
+        let keeper = stores.iter().min_by_key(|store| store.table.len());
+        keeper.expect("a group has a column").ranks(&columns, lasting, cx.control)
+    }
+
+    fn encode_foreign(
+        &mut self,
+        columns: &[&Column],
+        places: &[Place],
+        cx: Context<'_>,
+    ) -> Result<Encoding> {
+        if let Some(offset) = self.foreign_offset(columns, places)? {
+            for &place in places {
+                self.foreign_at(place).maps[place.column] = KeyMap::Offset(offset);
+            }
+            return Ok(Encoding::Offset(offset));
+        }
+        let mut walked = Vec::new();
+        for &place in places {
+            let values = self.foreign_at(place).session.values(place.column, cx.control)?;
+            walked.push((Column::from(values.clone()), values));
+        }
+        let all: Vec<&Column> =
+            columns.iter().copied().chain(walked.iter().map(|w| &w.0)).collect();
+        let encoding = Store::default().ranks(&all, false, cx.control)?;
+        for (&place, (column, values)) in places.iter().zip(walked) {
+            let mut keys = vec![0; values.len()];
+            encoding.keys(&column).read(&Piece::Range(0..values.len()), &mut keys);
+            self.foreign_at(place).maps[place.column] =
+                KeyMap::Ranks(values.into_iter().zip(keys).collect());
+        }
+        Ok(encoding)
+    }
+
+    /// A backend is not asked to be dense, as the only way to find out would be to read it all.
+    fn foreign_offset(&mut self, columns: &[&Column], places: &[Place]) -> Result<Option<Offset>> {
+        if columns.iter().any(|column| column.ty() != Type::Integer) {
+            return Ok(None);
+        }
+        let stored = columns.iter().filter_map(|column| column.bounds());
+        let mut bounds: Vec<(i128, i128)> = stored.clone().collect();
+        for &place in places {
+            bounds.push(self.foreign_at(place).session.bounds(place.column)?);
+        }
+        let (low, high) = bounds.iter().fold(bounds[0], |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let offset = Offset::covering(low, high, (NO_KEY as usize).saturating_add(1));
+        let spares_null =
+            |offset: &Offset| stored.clone().all(|(_, high)| high - offset.base < NO_KEY.into());
+        Ok(offset.filter(spares_null))
+    }
+
+    fn foreign_at(&mut self, place: Place) -> &mut Foreign {
+        self.foreign[place.atom].as_mut().expect("the place is in a backend")
+    }
+}

@@ -1,0 +1,233 @@
+//! The entry points: a query with its parameters and options, and what can be asked of it.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::blocks::{Blocks, Learned};
+use crate::bind::{Script, bind};
+use crate::control::Control;
+use crate::relation::suggestion;
+use crate::{
+    Error, ErrorKind, Expr, Options, Param, Query, Relation, Result, Row, Rows, Run, Stage, Value,
+    count,
+};
+
+/// A query with options and values for its parameters.
+///
+/// It is cheap to clone, and can run many times and on many threads at once. A run starts from the
+/// attribute order that did best in the last run of any clone, and drops it if that has turned bad.
+///
+/// ```
+/// use adopt_std::{Param, Query, Relation, Var};
+///
+/// let edges = Relation::from_pairs([(1, 2), (2, 3), (2, 4), (3, 4)]);
+/// let ([b, c], start) = (Var::named(["b", "c"]), Param::new("start"));
+/// let two_hops = Query::new().join(&edges, (start, b)).join(&edges, [b, c]).prepare()?;
+/// assert_eq!(two_hops.bind(start, 1).count()?, 2);
+/// assert_eq!(two_hops.bind(start, 2).count()?, 1);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a query does nothing until it is run"]
+pub struct Prepared {
+    query: Query,
+    arguments: Vec<(Param, Value)>,
+    options: Options,
+    learned: Option<Arc<Learned>>,
+}
+
+impl Prepared {
+    fn new(query: &Query) -> Prepared {
+        Prepared {
+            query: query.clone(),
+            arguments: Vec::new(),
+            options: Options::new(),
+            learned: None,
+        }
+    }
+
+    /// A copy in which `param` has this value.
+    pub fn bind(&self, param: Param, value: impl Into<Value>) -> Prepared {
+        let mut bound = self.clone();
+        bound.arguments.retain(|(known, _)| *known != param);
+        bound.arguments.push((param, value.into()));
+        bound
+    }
+
+    /// A copy that runs with these options.
+    pub fn with_options(&self, options: &Options) -> Prepared {
+        Prepared { options: options.clone(), ..self.clone() }
+    }
+
+    /// Starts a run with these options, for the caller to drive.
+    pub fn start(&self, options: &Options) -> Result<Run> {
+        self.start_query(&self.query, options)
+    }
+
+    /// The number of rows of the result. They are not listed where they can be multiplied.
+    pub fn count(&self) -> Result<u128> {
+        if self.query.0.has_head() {
+            // The columns may be dropped, but a mistake in them is still one.
+            self.script(&self.query)?;
+        }
+        let total = self.start_query(&counting(&self.query), &self.options)?.collect()?;
+        total.columns()[0].value(0).get()
+    }
+
+    /// The whole result, as a relation that other queries can read.
+    pub fn collect(&self) -> Result<Relation> {
+        self.start(&self.options)?.collect()
+    }
+
+    /// The rows of the result. Unless they must be grouped or sorted, they are found as they are
+    /// asked for, in flat memory.
+    pub fn rows(&self) -> Result<Rows> {
+        self.start(&self.options).map(Run::into_rows)
+    }
+
+    /// Calls `visit` with each row of the result, on this thread.
+    pub fn for_each(&self, mut visit: impl FnMut(&Row)) -> Result<()> {
+        self.for_each_batch(|batch| batch.rows().for_each(|row| visit(&row)))
+    }
+
+    /// Calls `visit` with the result's rows, many at a time and as typed columns, on this thread.
+    pub fn for_each_batch(&self, mut visit: impl FnMut(&Relation)) -> Result<()> {
+        let mut run = self.start(&self.options)?;
+        while let Some(batch) = run.next_batch()? {
+            visit(&batch);
+        }
+        Ok(())
+    }
+
+    fn script(&self, query: &Query) -> Result<Script> {
+        let argument = |param| self.arguments.iter().find(|(known, _)| *known == param);
+        bind(query, &|param| argument(param).map(|(_, value)| value.clone()))
+    }
+
+    fn start_query(&self, query: &Query, options: &Options) -> Result<Run> {
+        let control = Control::new(options);
+        let script = control.journal.time(Stage::Bind, || self.script(query))?;
+        if let Some(unknown) =
+            options.order.iter().flatten().find(|var| !script.names.contains(var))
+        {
+            let hint = suggestion(unknown.name(), script.names.iter().map(|var| var.name()));
+            let message =
+                format!("the order names `{unknown}`, which is no variable of the query{hint}");
+            return Err(Error::new(ErrorKind::Query, message));
+        }
+        let (options, learned) = (options.clone(), self.learned.clone());
+        let finished = Vec::new();
+        Ok(Run::new(Blocks {
+            script,
+            options,
+            control,
+            learned,
+            streams: true,
+            finished,
+            joining: None,
+        }))
+    }
+}
+
+/// The query that counts the rows of `query`. It computes no column that leaves their number alone.
+fn counting(query: &Query) -> Query {
+    let written = &query.0;
+    let sorted_by = written.order.iter().map(|key| &key.expr);
+    let aggregates = written.select.iter().flatten().chain(sorted_by).any(Expr::has_aggregate);
+    let bare =
+        || query.clone().edit(|bare| (bare.select, bare.order) = (Some(Vec::new()), Vec::new()));
+    let rows = if written.distinct || aggregates || !written.having.is_empty() {
+        Query::new().join(query, ())
+    } else if written.limit.is_some() {
+        Query::new().join(bare(), ())
+    } else {
+        bare()
+    };
+    rows.select([count()])
+}
+
+impl fmt::Debug for Prepared {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut prepared = f.debug_struct("Prepared");
+        prepared
+            .field("query", &self.query)
+            .field("arguments", &self.arguments)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Running. Each method is short for the one of [`Prepared`], with the default options.
+impl Query {
+    /// Checks the query, and returns a form of it that takes parameters and remembers what it learns.
+    pub fn prepare(&self) -> Result<Prepared> {
+        bind(self, &|_| Some(Value::Null))?;
+        Ok(Prepared { learned: Some(Arc::default()), ..Prepared::new(self) })
+    }
+
+    /// The query, to be run with these options.
+    pub fn with_options(&self, options: &Options) -> Prepared {
+        Prepared { options: options.clone(), ..Prepared::new(self) }
+    }
+
+    /// Starts a run for the caller to drive. See [`Run`].
+    pub fn start(&self, options: &Options) -> Result<Run> {
+        Prepared::new(self).start(options)
+    }
+
+    /// The number of rows of the result.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var};
+    ///
+    /// let edges = Relation::from_pairs([(1, 2), (2, 3), (1, 3), (3, 4)]);
+    /// let [a, b, c] = Var::named(["a", "b", "c"]);
+    /// let triangles = Query::new().join(&edges, [a, b]).join(&edges, [b, c]).join(&edges, [a, c]);
+    /// assert_eq!(triangles.count()?, 1);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
+    pub fn count(&self) -> Result<u128> {
+        Prepared::new(self).count()
+    }
+
+    /// The whole result, as a relation that other queries can read.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var, sum};
+    ///
+    /// let sales = Relation::from_pairs([("ash", 2), ("oak", 4), ("ash", 5)]);
+    /// let [tree, n, total] = Var::named(["tree", "n", "total"]);
+    /// let totals = Query::new().join(&sales, [tree, n]).select([tree.into(), sum(n).alias("total")]);
+    /// let best = totals.order_by([total.desc()]).limit(1).collect()?;
+    /// assert_eq!(best.row(0).unwrap().get::<i64>(total)?, 7);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
+    pub fn collect(&self) -> Result<Relation> {
+        Prepared::new(self).collect()
+    }
+
+    /// The rows of the result, found as they are asked for.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var};
+    ///
+    /// let trees = Relation::from_pairs([(1, "ash"), (2, "oak")]);
+    /// let name = Var::new("name");
+    /// for row in Query::new().join(&trees, (2, name)).rows()? {
+    ///     assert_eq!(row?.get::<String>(name)?, "oak");
+    /// }
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
+    pub fn rows(&self) -> Result<Rows> {
+        Prepared::new(self).rows()
+    }
+
+    /// Calls `visit` with each row of the result, on this thread.
+    pub fn for_each(&self, visit: impl FnMut(&Row)) -> Result<()> {
+        Prepared::new(self).for_each(visit)
+    }
+
+    /// Calls `visit` with the result's rows, many at a time and as typed columns, on this thread.
+    pub fn for_each_batch(&self, visit: impl FnMut(&Relation)) -> Result<()> {
+        Prepared::new(self).for_each_batch(visit)
+    }
+}
