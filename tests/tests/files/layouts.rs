@@ -48,6 +48,7 @@ fn a_title_above_the_header_is_skipped() {
         "Trees, 2024\n",
         "Exported,2024-01-05\nBy,Ann\n\n",
         "Exported,2024-01-05,\n,,\n",
+        "Tree,,Size\n",
         ",,\n",
     ] {
         let file = format!("{title}id,name,m\n1,ash,7\n2,oak,9\n");
@@ -67,6 +68,10 @@ fn a_title_above_the_header_is_skipped() {
 
 #[test]
 fn a_sparse_header_is_not_taken_for_a_title() {
+    assert_eq!(
+        read("a,,b\nNA,x,NA\n1,y,2\n"),
+        "a:text c1:text b:text / 'NA' 'x' 'NA' / '1' 'y' '2'"
+    );
     assert_eq!(read(",a\nx,NA\ny,1\n"), "c0:text a:text / 'x' 'NA' / 'y' '1'");
 }
 

@@ -42,6 +42,13 @@ fn every_type_reads_back_exactly() {
 }
 
 #[test]
+fn a_float_has_an_exponent_only_if_its_digits_are_not_its_value() {
+    let floats = Relation::from_rows([(2.5, 0.1, 1e300, 9_999_999.003_906_25)]).unwrap();
+    assert_eq!(csv(&floats, ""), b"c0,c1,c2,c3\n2.5,0.1e0,1e300,9999999.00390625\n");
+    assert_eq!(values(&load(&Reader::new(), "f", csv(&floats, "")).unwrap()), values(&floats));
+}
+
+#[test]
 fn awkward_text_reads_back_in_any_place() {
     for text in [
         "",

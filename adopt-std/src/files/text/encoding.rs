@@ -96,7 +96,7 @@ impl<'a> Text<'a> {
 fn is_western(lines: &[u8], likely: &'static Encoding) -> bool {
     /// A handful of names is too little for the detector, which then mistakes these letters for
     /// Central European or Baltic ones. Real text of those languages also has others.
-    const MISTAKEN: &str = "àãåèêëîïñõû";
+    const MISTAKEN: &str = "àãåèêëîïñòõùû";
     const HANDFUL: usize = 32;
     let [western, other] =
         [WINDOWS_1252, likely].map(|encoding| encoding.decode_without_bom_handling(lines).0);

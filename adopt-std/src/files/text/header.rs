@@ -88,14 +88,23 @@ pub(super) fn below_title(sample: &Sample<'_>, dialect: &Dialect) -> Option<usiz
     })?;
     let title: Vec<&Row> = top[..header].iter().filter(|row| !row.void).collect();
     let is_title = is_text(grid.row(title.first()?).first()?);
-    let proven = is_proven(&witnesses(sample, header));
+    let witnesses = witnesses(sample, header);
+    let proven = is_proven(&witnesses);
+    // One stray word above numbers may be a missing value, but hardly two different ones.
+    let names = grid.row(&top[header]);
+    let mut above_numbers = witnesses
+        .iter()
+        .filter(|(_, census)| census.proves_header(false))
+        .map(|&(at, _)| &names[at]);
+    let twice_proven =
+        above_numbers.next().is_some_and(|one| above_numbers.any(|other| other != one));
     let set_off = top[header - 1].void;
     let stands_apart = |row: &&Row| match (row.fields.len() == sample.width, filled(row)) {
         _ if dialect.separator == SPACES => proven && (set_off || row.fields.len() != sample.width),
         (false, 1) => proven || set_off || dialect.is_tabular(),
         (false, _) => proven || set_off,
         (true, 1) => proven || (set_off && !top[header - 1].is_blank()),
-        (true, some) => proven && set_off && some < fullest,
+        (true, some) => some < fullest && (twice_proven || (proven && set_off)),
     };
     (is_title && fullest > 1 && title.iter().all(stands_apart)).then_some(header)
 }

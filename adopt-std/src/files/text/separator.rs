@@ -107,7 +107,10 @@ fn guess(text: &str, source: &Source, with: impl Fn(u8) -> Dialect) -> u8 {
     let (dialects, spaces) = (SEPARATORS.map(&with), with(SPACES));
     let samples =
         dialects.each_ref().map(|dialect| (dialect.separator, Sample::new(text, dialect)));
-    let is_void = |sample: &Sample<'_>| sample.regular == 0 && sample.fault.is_none();
+    // No rows are left if there are only separators, or if a later field of the first is broken.
+    let is_void = |sample: &Sample<'_>| {
+        sample.regular == 0 && sample.fault.as_ref().is_none_or(|fault| fault.column > 0)
+    };
     if let Some((separator, _)) = samples.iter().find(|(_, sample)| is_void(sample)) {
         return *separator;
     }

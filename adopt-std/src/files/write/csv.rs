@@ -95,8 +95,7 @@ impl<W: Write> CsvWriter<W> {
                     Ok(small) => self.buffer.extend(itoa::Buffer::new().format(small).bytes()),
                     Err(_) => self.buffer.extend(itoa::Buffer::new().format(*number).bytes()),
                 },
-                // Only an exponent tells a float from a decimal, whose value is another.
-                Value::Float(float) if float.is_finite() => _ = write!(self.buffer, "{float:e}"),
+                Value::Float(float) => push_float(&mut self.buffer, *float),
                 value => _ = write!(self.buffer, "{value}"),
             }
         }
@@ -120,6 +119,18 @@ impl<W: Write> CsvWriter<W> {
         } else {
             push_field(&mut self.buffer, text, misleads);
         }
+    }
+}
+
+/// Without an exponent a number reads back as a decimal, and the decimal 0.1 is not the float 0.1.
+fn push_float(buffer: &mut Vec<u8>, float: f64) {
+    let start = buffer.len();
+    _ = write!(buffer, "{}", Value::Float(float));
+    // These have at most 15 digits, all of which are printed.
+    let is_exact = (float * 256.0).fract() == 0.0
+        && (float.abs() < 1e7 || float.fract() == 0.0 && float.abs() < 1e15);
+    if float.is_finite() && !is_exact && !buffer[start..].contains(&b'e') {
+        buffer.extend_from_slice(b"e0");
     }
 }
 
