@@ -41,7 +41,7 @@ pub(super) struct Pass<'a> {
 impl Pass<'_> {
     /// Reads each plan's column into its progress.
     pub(super) fn run(&self, columns: Vec<(&Plan, &mut Progress)>) -> Result<Totals, Halt> {
-        let Control { limits, crew } = self.control;
+        let Control { limits, crew, .. } = self.control;
         let (plans, mut columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
         let censuses = vec![Census::default(); self.layout.verdict.witnesses.len()];
         let mut totals = Totals { rows: 0, censuses };
