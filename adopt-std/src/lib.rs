@@ -8,6 +8,7 @@ mod control;
 mod data;
 mod error;
 mod eval;
+pub mod explain;
 #[cfg(feature = "files")]
 pub mod files;
 mod filter;
