@@ -1,0 +1,231 @@
+//! The command line, and its help. The doc comments here are what `--help` prints.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+
+const EXAMPLES: &str = "\
+Examples:
+  Watch it learn, on a graph that it makes up:
+    adopt demo
+  Count the triangles of an edge list:
+    adopt run 'q(count()) :- e(a,b), e(b,c), e(a,c), a < b < c' e=edges.txt --undirected
+
+`adopt run --help` shows the notation and every option.";
+
+const NOTATION: &str = r#"Examples:
+  List the triangles of an edge list:
+    adopt run 'e(a,b), e(b,c), e(a,c), a < b < c' e=edges.txt --undirected
+  Join two CSV files by column name, and keep the ten largest sums:
+    adopt run 'q(name, sum(p) as total) :- orders(customer: c, price: p), people(id: c, name: name)
+               order by total desc limit 10' orders=orders.csv people=people.csv
+  Take the query from a file and the rows from a pipe, and write a file:
+    cat edges.txt | adopt run @query.txt e=- --output answer.csv
+
+Notation:
+  q(x, count() as n) :- BODY.    a rule; count, sum, min, max and avg group by the other terms
+  r(x, _, 7, "ash")              an atom, with columns by position
+  r(name: x, age: 7)             the same, by name
+  not r(x), exists r(x), optional r(x, y)
+                                 anti, semi and left join; { } around several atoms
+  a < b <= c, y = x + 1          conditions and definitions, with SQL's operators and
+                                 in, like, between, is null, if, coalesce, year, substring, abs
+  distinct q(x) :- BODY order by x desc limit 5.
+  A rule may use earlier rules. The last gives the answer, and can be a body alone.
+
+Exit status: 0 done, 1 failed while running, 2 a wrong call, query or file, 130 interrupted."#;
+
+const EXPLAIN_EXAMPLES: &str = "\
+Examples:
+  Draw how the order for a 4-cycle was found:
+    adopt explain 'q(count()) :- e(a,b), e(b,c), e(c,d), e(a,d)' e=edges.txt --svg learning.svg
+  See what one fixed order costs instead:
+    adopt explain 'q(count()) :- e(a,b), e(b,c), e(c,d), e(a,d)' e=edges.txt --order d,c,b,a
+
+`adopt run --help` shows the notation.";
+
+const DEMO_EXAMPLES: &str = "\
+Examples:
+  adopt demo
+  adopt demo --policy paper --svg learning.svg";
+
+/// Joins files, and learns the best attribute order while it does
+#[derive(Parser)]
+#[command(name = "adopt", bin_name = "adopt", version, after_help = EXAMPLES)]
+pub(crate) struct Call {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Answer a query
+    #[command(after_help = NOTATION)]
+    Run(JobFlags),
+    /// Run a query, and show what was learned
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain {
+        #[command(flatten)]
+        picture: PictureFlags,
+        #[command(flatten)]
+        job: JobFlags,
+    },
+    /// Count a pattern in a generated, skewed graph, and show what was learned
+    #[command(after_help = DEMO_EXAMPLES)]
+    Demo {
+        #[command(flatten)]
+        picture: PictureFlags,
+        #[command(flatten)]
+        engine: EngineFlags,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct JobFlags {
+    /// The rules themselves, or @FILE
+    pub(crate) query: String,
+    /// A relation, and the file that holds it: text or Parquet, or - for standard input
+    #[arg(value_name = "NAME=FILE", value_parser = binding)]
+    pub(crate) files: Vec<(String, PathBuf)>,
+    #[command(flatten)]
+    pub(crate) reading: ReadingFlags,
+    #[command(flatten)]
+    pub(crate) writing: WritingFlags,
+    #[command(flatten)]
+    pub(crate) engine: EngineFlags,
+}
+
+#[derive(Args)]
+pub(crate) struct PictureFlags {
+    /// Draw the search tree and the orders over time
+    #[arg(long, value_name = "FILE")]
+    pub(crate) svg: Option<PathBuf>,
+}
+
+/// A switch holds the relation that it applies to, or the empty name for all.
+#[derive(Args)]
+#[command(next_help_heading = "Reading (every file, or with NAME that relation's alone)")]
+pub(crate) struct ReadingFlags {
+    /// Read an edge list: keep two columns, add each edge's reverse, drop duplicates
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) undirected: Vec<String>,
+    /// Drop duplicate rows
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) distinct: Vec<String>,
+    /// The first row holds names
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) header: Vec<String>,
+    /// The first row is data
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) no_header: Vec<String>,
+    /// Drop the spaces around unquoted text
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) trim: Vec<String>,
+    /// Keep the spaces around unquoted text
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) no_trim: Vec<String>,
+    /// A double quote is an ordinary character
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) no_quotes: Vec<String>,
+    /// What stands between fields: one character, `tab`, or `space` for runs of blanks
+    #[arg(long, value_name = "[NAME=]CHAR")]
+    pub(crate) separator: Vec<String>,
+    /// Pass over this many lines at the top
+    #[arg(long, value_name = "[NAME=]N")]
+    pub(crate) skip_lines: Vec<String>,
+    /// Such as utf-8, utf-16le or windows-1250
+    #[arg(long, value_name = "[NAME=]LABEL")]
+    pub(crate) encoding: Vec<String>,
+    /// A spelling of NULL, such as NA; can be repeated
+    #[arg(long, value_name = "[NAME=]TEXT", allow_negative_numbers = true)]
+    pub(crate) null: Vec<String>,
+    /// A point or a comma
+    #[arg(long, value_name = "[NAME=]CHAR")]
+    pub(crate) decimal_mark: Vec<String>,
+    /// How dates are spelled, such as %d/%m/%Y
+    #[arg(long, value_name = "[NAME=]FORMAT")]
+    pub(crate) date_format: Vec<String>,
+    /// A column, by name or by position from 1, and its type: boolean, integer, float,
+    /// decimal(SCALE), text, date or timestamp; can be repeated
+    #[arg(long = "type", value_name = "[NAME=]COLUMN=TYPE")]
+    pub(crate) types: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub(crate) struct WritingFlags {
+    /// Write the answer to this file, whole or not at all
+    #[arg(long, short, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// [default: parquet for a file named so, table on a terminal, else csv]
+    #[arg(long)]
+    pub(crate) format: Option<Format>,
+    /// In CSV, write NULL as this instead of an empty field
+    #[arg(long, value_name = "TEXT")]
+    pub(crate) output_null: Option<String>,
+    /// In CSV, put a quote before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    pub(crate) guard_formulas: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Format {
+    Csv,
+    Table,
+    Parquet,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub(crate) struct EngineFlags {
+    /// How many threads join [default: every core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// The seed of the learning [default: a fixed one]
+    #[arg(long, value_name = "N")]
+    pub(crate) seed: Option<u64>,
+    /// Join in this order of variables, and learn nothing
+    #[arg(long, value_name = "a,b,c", value_delimiter = ',', conflicts_with = "policy")]
+    pub(crate) order: Vec<String>,
+    /// How to learn: from sampled costs, or exactly as in the ADOPT paper [default: sampled]
+    #[arg(long)]
+    pub(crate) policy: Option<Policy>,
+    /// Fail after this long, reading included, such as 0.2
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub(crate) timeout: Option<Duration>,
+    /// Fail rather than use more memory than this, such as 64MB or 2GiB
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub(crate) memory_limit: Option<usize>,
+    /// Print times, steps and orders as JSON, on the last line of standard error
+    #[arg(long)]
+    pub(crate) stats: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Policy {
+    #[value(alias = "default")]
+    Sampled,
+    Paper,
+}
+
+fn binding(text: &str) -> Result<(String, PathBuf), String> {
+    match text.split_once('=') {
+        Some((name, path)) if !name.is_empty() && !path.is_empty() => {
+            Ok((name.into(), path.into()))
+        }
+        _ => Err("write a relation's name, `=` and its file, as in e=edges.txt; \
+                  a query needs quotes around it"
+            .to_owned()),
+    }
+}
+
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
+    duration.ok_or_else(|| "write a number of seconds, such as 0.2 or 60".to_owned())
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let bytes = parse_size::parse_size(text).ok().and_then(|bytes| bytes.try_into().ok());
+    bytes.ok_or_else(|| "write a size such as 64MB or 2GiB".to_owned())
+}

@@ -1,0 +1,159 @@
+//! One query from start to end: the options, the clock, the run, and what is told of it afterwards.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use adopt_std::files::OutputFile;
+use adopt_std::{Error, ErrorKind, Learning, Options, Query, Report, Result, Run, Var};
+use serde_json::json;
+
+use crate::flags::{EngineFlags, JobFlags, PictureFlags, Policy};
+use crate::terminal::{self, Interrupt, Progress};
+use crate::{answer, inputs};
+
+/// `adopt run`.
+pub(crate) fn run(flags: &JobFlags) -> Result<()> {
+    let mut job = Job::new(&flags.engine);
+    answer::format(&flags.writing)?;
+    let query = job.load(|job| inputs::load(flags, || job.options()))?;
+    let report = job.run(&query, |run, progress| answer::write(run, &flags.writing, progress))?;
+    job.print_stats(&report);
+    Ok(())
+}
+
+/// `adopt explain`. The answer is only previewed, unless it has a file to go to.
+pub(crate) fn explain(flags: &JobFlags, picture: &PictureFlags) -> Result<()> {
+    let mut job = Job::new(&flags.engine);
+    answer::format(&flags.writing)?;
+    let query = job.load(|job| inputs::load(flags, || job.options()))?;
+    let report = job.explain(&query, picture, |run, progress| match flags.writing.output {
+        Some(_) => answer::write(run, &flags.writing, progress),
+        None => answer::preview(run, progress),
+    })?;
+    job.print_stats(&report);
+    Ok(())
+}
+
+pub(crate) struct Job<'f> {
+    flags: &'f EngineFlags,
+    interrupt: Interrupt,
+    start: Instant,
+    load_time: Duration,
+    query_time: Duration,
+}
+
+impl<'f> Job<'f> {
+    pub(crate) fn new(flags: &'f EngineFlags) -> Self {
+        let (load_time, query_time) = (Duration::ZERO, Duration::ZERO);
+        Self {
+            flags,
+            interrupt: Interrupt::install(),
+            start: Instant::now(),
+            load_time,
+            query_time,
+        }
+    }
+
+    /// The options that the flags ask for, with what is left of the time limit.
+    fn options(&self) -> Options {
+        let flags = self.flags;
+        let mut options = Options::new().policy(match flags.policy {
+            Some(Policy::Paper) => Learning::Paper,
+            Some(Policy::Sampled) | None => Learning::Sampled,
+        });
+        if !flags.order.is_empty() {
+            options = options.order(flags.order.iter().map(|name| Var::new(name.trim())));
+        }
+        let time_left = flags.timeout.map(|limit| limit.saturating_sub(self.start.elapsed()));
+        options = time_left.into_iter().fold(options, Options::timeout);
+        options = flags.threads.map(usize::from).into_iter().fold(options, Options::threads);
+        options = flags.seed.into_iter().fold(options, Options::seed);
+        flags.memory_limit.into_iter().fold(options, Options::memory_limit)
+    }
+
+    /// The options for a run that Ctrl-C cancels.
+    pub(crate) fn run_options(&self) -> Options {
+        self.interrupt.cancelling(self.options())
+    }
+
+    /// Each stage knows only the time that was left to it, so its message names the wrong limit.
+    fn with_whole_limit(&self, error: Error) -> Error {
+        match (error.kind(), self.flags.timeout) {
+            (ErrorKind::Time, Some(limit)) => Error::new(
+                ErrorKind::Time,
+                format!("the time limit of {} s was reached", limit.as_secs_f64()),
+            ),
+            _ => error,
+        }
+    }
+
+    /// Does the part of the job that counts as loading.
+    pub(crate) fn load<T>(&mut self, load: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let loaded = load(self).map_err(|error| self.with_whole_limit(error));
+        self.load_time = self.start.elapsed();
+        loaded
+    }
+
+    /// Starts `query`, and lets `consume` drive it to its end.
+    fn run(
+        &mut self,
+        query: &Query,
+        consume: impl FnOnce(&mut Run, &Progress) -> Result<()>,
+    ) -> Result<Report> {
+        let progress = Progress::new();
+        let report = query.start(&progress.following(self.run_options())).and_then(|mut run| {
+            consume(&mut run, &progress)?;
+            Ok(run.report())
+        });
+        self.query_time = self.start.elapsed() - self.load_time;
+        report.map_err(|error| self.with_whole_limit(error))
+    }
+
+    /// Runs `query`, then shows and draws its report.
+    pub(crate) fn explain(
+        &mut self,
+        query: &Query,
+        picture: &PictureFlags,
+        consume: impl FnOnce(&mut Run, &Progress) -> Result<()>,
+    ) -> Result<Report> {
+        // Made before the run, so that a wrong path does not waste a long one.
+        let file = picture.svg.as_ref().map(OutputFile::create).transpose()?;
+        let report = self.run(query, consume)?;
+        if let Some(mut file) = file {
+            let svg = adopt_std::explain::svg(&report);
+            file.write_all(svg.as_bytes()).map_err(|e| terminal::unwritable("the picture", e))?;
+            file.commit()?;
+        }
+        terminal::show(&adopt_std::explain::text(&report))?;
+        Ok(report)
+    }
+
+    pub(crate) fn print_stats(&self, report: &Report) {
+        if !self.flags.stats {
+            return;
+        }
+        let mut orders = Vec::new();
+        for (index, block) in report.blocks().iter().enumerate() {
+            orders.extend(block.join().orders().iter().map(|tried| {
+                let names = tried.order().iter().map(|each| &block.attributes()[each.index()]);
+                json!({
+                    "block": index,
+                    "order": names.collect::<Vec<_>>(),
+                    "steps": tried.steps(),
+                    "episodes": tried.episodes(),
+                    "volume": tried.volume(),
+                })
+            }));
+        }
+        let stats = json!({
+            "load_seconds": self.load_time.as_secs_f64(),
+            "query_seconds": self.query_time.as_secs_f64(),
+            "index_seconds": report.index_time().as_secs_f64(),
+            "steps": report.steps(),
+            "sampling_steps": report.sampling_steps(),
+            "episodes": report.episodes(),
+            "orders": orders,
+        });
+        let _ = writeln!(std::io::stderr(), "{stats}");
+    }
+}

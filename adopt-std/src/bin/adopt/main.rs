@@ -1,0 +1,65 @@
+//! The `adopt` command. It turns flags into calls of the library, and errors into exit statuses.
+//!
+//! Standard output carries the answer or the explanation, and nothing else.
+
+mod answer;
+mod demo;
+mod flags;
+mod inputs;
+mod job;
+mod terminal;
+
+use std::error::Error as _;
+use std::io;
+use std::process::ExitCode;
+
+use adopt_std::{Error, ErrorKind};
+use clap::Parser;
+
+use flags::{Call, Command};
+
+const FAILED: u8 = 1;
+const WRONG_CALL: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+fn main() -> ExitCode {
+    let outcome = match Call::parse().command {
+        Command::Run(flags) => job::run(&flags),
+        Command::Explain { job, picture } => job::explain(&job, &picture),
+        Command::Demo { engine, picture } => demo::demo(&engine, &picture),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if error.kind() == ErrorKind::Cancelled => {
+            terminal::say("interrupted");
+            INTERRUPTED.into()
+        }
+        Err(error) => {
+            terminal::say(&format!("error: {}", describe(&error)));
+            if error.is_input() { WRONG_CALL.into() } else { FAILED.into() }
+        }
+    }
+}
+
+/// An error in how the command was called.
+fn wrong_call(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Query, message)
+}
+
+fn causes(error: &Error) -> impl Iterator<Item = &(dyn std::error::Error + 'static)> {
+    std::iter::successors(error.source(), |&cause| cause.source())
+}
+
+/// A reader such as `head` has seen enough, which is no failure.
+fn is_closed_pipe(error: &Error) -> bool {
+    let mut failures = causes(error).filter_map(|cause| cause.downcast_ref::<io::Error>());
+    error.kind() == ErrorKind::Write && failures.any(|io| io.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// The message, followed by those of its causes that it does not quote already.
+fn describe(error: &Error) -> String {
+    causes(error).map(ToString::to_string).fold(error.to_string(), |message, cause| {
+        if message.contains(&cause) { message } else { format!("{message}: {cause}") }
+    })
+}
