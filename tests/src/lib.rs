@@ -4,3 +4,7 @@
 pub mod sql;
 #[cfg(feature = "relational")]
 pub mod workload;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/notation.md")]
+struct NotationPage;

@@ -1,0 +1,82 @@
+//! How files become relations: `NAME=FILE`, and the reading flags.
+
+use crate::shell::Shell;
+
+const COUNTS: &str = "m(count()) :- e(_,_). n(count()) :- f(_,_). m(e), n(f)";
+
+#[test]
+fn a_switch_applies_to_every_file_or_to_the_one_that_it_names() {
+    let shell = Shell::new().with("g.txt", "1 2 7\n1 2 7\n1 2 8\n2 1 7\n2 3 7\n4 5 7\n");
+    for (flags, counts) in [
+        ("", "6,6"),
+        ("--distinct", "5,5"),
+        ("--distinct=f", "6,5"),
+        ("--distinct=e --distinct=f", "5,5"),
+        ("--header=e", "5,6"),
+        ("--header --no-header=e", "6,5"),
+        ("--skip-lines 1 --skip-lines e=4 --undirected=e", "4,5"),
+    ] {
+        let outcome = shell.run(COUNTS, &format!("e=g.txt f=g.txt {flags}"));
+        assert_eq!(outcome.answer(), format!("e,f\n{counts}\n"), "{flags}");
+    }
+}
+
+#[test]
+fn a_switch_for_an_unknown_relation_or_against_itself_is_refused() {
+    let shell = Shell::with_clique(3);
+    shell.run("e(a,b)", "e=e.txt --undirected=edge").fails(2, &["`edge`", "relation: e"]);
+    shell.run("e(a,b)", "e=e.txt --header --no-header").fails(2, &["--no-header"]);
+}
+
+#[test]
+fn every_guess_can_be_overruled() {
+    let text = b"title\nn:when:price:name\n1:02/03/2020:1,5: \x9aa \nNA:03/03/2020:2,0:b\n";
+    let flags = "r=r.txt --skip-lines 1 --separator : --encoding windows-1250 --null NA --trim \
+                 --decimal-mark , --date-format %d/%m/%Y";
+    let outcome = Shell::new().with("r.txt", text).run("r(n,d,p,s) order by d", flags);
+    assert_eq!(outcome.answer(), "n,d,p,s\n1,2020-03-02,1.5,ša\n,2020-03-03,2.0,b\n");
+}
+
+#[test]
+fn a_type_is_set_by_name_or_by_position_from_one() {
+    let shell = Shell::new().with("r.csv", "zip,n\n042,7\n");
+    let answer = |flags| shell.run("r(z,n)", &format!("r=r.csv {flags}")).answer().to_owned();
+    assert_eq!(answer("--type zip=integer"), "z,n\n42,7\n");
+    assert_eq!(answer("--type r=2=decimal(2)"), "z,n\n042,7.00\n");
+    shell.run("r(z,n)", "r=r.csv --type zip=number").fails(2, &["`number`", "integer"]);
+    shell.run("r(z,n)", "r=r.csv --type zap=text").fails(2, &["zap"]);
+}
+
+#[test]
+fn a_column_that_the_query_does_not_use_is_not_read() {
+    let shell = Shell::new().with("r.csv", "id,ambiguous,n\n1,02/03/2020,5\n");
+    assert_eq!(shell.run("r(id,_,n)", "r=r.csv").answer(), "id,n\n1,5\n");
+    assert_eq!(shell.run("r(N: n)", "r=r.csv").answer(), "n\n5\n");
+    shell.run("r(id,day)", "r=r.csv").fails(2, &["date-format"]);
+}
+
+#[test]
+fn a_dash_is_standard_input() {
+    let shell = Shell::new();
+    assert_eq!(
+        shell.feed("1 2\n2 3\n", ["run", "e(a,b), e(b,c)", "e=-"]).answer(),
+        "a,b,c\n1,2,3\n"
+    );
+    shell.run("e(a), f(a)", "e=- f=-").fails(2, &["only once"]);
+}
+
+#[test]
+fn a_wrong_file_is_named() {
+    let shell = Shell::with_clique(3).with("ragged.csv", "a,b\n1,2\n3,4,5\n");
+    shell.run("e(a,b)", "e=absent.txt").fails(2, &["absent.txt"]);
+    shell.run("e(a,b)", "e=.").fails(2, &["."]);
+    shell.run("e(a,b)", "e=ragged.csv").fails(2, &["ragged.csv", "line 3"]);
+    shell.run("e(a,b)", "e.txt").fails(2, &["e=edges.txt"]);
+    shell.run("e(a,b)", "e=e.txt e=e.txt").fails(2, &["two files"]);
+}
+
+#[test]
+fn a_mistake_in_the_query_is_found_before_a_file_is_read() {
+    let shell = Shell::new().with("ragged.csv", "a,b\n1,2\n3,4,5\n");
+    shell.run("q(z) :- e(a,b)", "e=ragged.csv").fails(2, &["no atom binds `z`"]);
+}
