@@ -44,8 +44,10 @@ impl<C: TrieCursor> Kernel<C> {
             Some(palette) if self.mix_palette(plan, palette.palette, cost::VISIT)? => Some(palette),
             _ => None,
         };
-        let unread = if palette.is_some() && self.and_rows(plan, level, None)? {
-            self.spell_mask(level, span);
+        let unread = if let Some(palette) = palette
+            && self.and_rows(plan, level, None)?
+        {
+            self.spell_mask(level, palette.palette, span);
             None
         } else if let Some(unread) = self.intersect_slices(level, palette, span)? {
             unread

@@ -59,6 +59,18 @@ impl Memo {
         self.hashed.find(scramble(position), |entry| entry.0 == position).map(|entry| entry.1)
     }
 
+    /// How many of `keys`, from the first on, it has counts for, and the sum of those.
+    #[inline(always)]
+    pub(super) fn sum<K: Key>(&self, keys: &[K]) -> (usize, u128) {
+        let add = |(hits, sum): (usize, u128), count: u64| (hits + 1, sum + u128::from(count));
+        if self.is_dense {
+            let slots = self.dense.view();
+            keys.iter().map_while(|key| slots(key.position()).checked_sub(1)).fold((0, 0), add)
+        } else {
+            keys.iter().map_while(|key| self.get(key.position())).fold((0, 0), add)
+        }
+    }
+
     /// Keeps `count` for a position that has none, if it is small enough.
     #[inline(always)]
     pub(super) fn set(&mut self, position: u64, count: u128) {

@@ -7,7 +7,9 @@
 //! This file is the loop. `candidates` and `leapfrog` find a level's keys, `remainder` turns a stop
 //! into cubes, and the other files hold the shortcuts that the plan allows.
 
+mod bit_rows;
 mod candidates;
+mod extrapolate;
 mod frame;
 mod leapfrog;
 mod memo;
@@ -32,14 +34,16 @@ use crate::plan::{Level, Plan, ROOT};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 use crate::vector::Cpu;
+use bit_rows::BitRows;
+use extrapolate::Fills;
 use frame::{Frame, times};
 use memo::Memo;
-use palette::{BitRows, Palette};
+use palette::Palette;
 use reader::Reader;
 pub(crate) use sample::Sample;
 
-/// What each move is charged. A step is about a nanosecond on a current core, so that the order
-/// with the fewest steps is also the fastest.
+/// What each move is charged, against one step for looking a key up in an array. The charges follow
+/// the measured times, so that the order with the fewest steps is also the fastest.
 mod cost {
     pub(super) const VISIT: u64 = 14;
     pub(super) const BIND: u64 = 8;
@@ -74,7 +78,9 @@ pub(crate) struct Kernel<C: TrieCursor> {
     /// The last stamp given to a key. Scratch remembers the stamp under which it was made.
     clock: u64,
     pub(crate) steps: u64,
+    fills: Fills,
     cpu: Cpu,
+    cpu_is_known: bool,
     palettes: Vec<Palette<C::Key>>,
     tables: Vec<BitRows>,
     memos: Vec<Memo>,
@@ -93,7 +99,9 @@ impl<C: TrieCursor> Kernel<C> {
             cube: Cube::new([]),
             clock: 0,
             steps: 0,
+            fills: Fills::default(),
             cpu: Cpu::default(),
+            cpu_is_known: false,
             palettes: Vec::new(),
             tables: Vec::new(),
             memos: Vec::new(),
@@ -132,38 +140,40 @@ impl<C: TrieCursor> Kernel<C> {
         sink: &mut impl Sink<C::Key>,
         limit: u64,
     ) -> Moved<C> {
-        if self.steps < DETECT_CPU_AFTER {
-            let halt = self.run_until(plan, sink, limit.min(DETECT_CPU_AFTER));
-            if self.steps >= DETECT_CPU_AFTER {
-                self.cpu = Cpu::detect();
-            }
-            if !matches!(halt, Ok(None)) {
-                return halt;
-            }
-        }
-        self.run_until(plan, sink, limit)
-    }
-
-    fn run_until(&mut self, plan: &Plan, sink: &mut impl Sink<C::Key>, limit: u64) -> Moved<C> {
         while self.steps < limit {
-            let level = &plan.levels[self.level];
-            let frame = &self.frames[self.level];
-            let halt = match (frame.turn, frame.unread) {
-                (Some(turn), _) => match level.children.get(turn) {
-                    Some(&child) if frame.product > 0 => self.visit(plan, &plan.levels[child]),
-                    _ => self.unbind(plan, level, sink),
-                },
-                (None, _) if frame.at < frame.chunk.len() => self.take(plan, level, sink, limit),
-                (None, Some(span)) => {
-                    self.fill(plan, level, span).map(|()| None).map_err(RunError::Read)
+            self.detect_cpu();
+            let until = if self.cpu_is_known { limit } else { limit.min(DETECT_CPU_AFTER) };
+            while self.steps < until {
+                if let Some(halt) = self.make_move(plan, sink, until)? {
+                    return Ok(Some(halt));
                 }
-                (None, None) => Ok(self.leave(plan, level)),
-            }?;
-            if halt.is_some() {
-                return Ok(halt);
             }
         }
         Ok(None)
+    }
+
+    fn detect_cpu(&mut self) {
+        if !self.cpu_is_known && self.steps >= DETECT_CPU_AFTER {
+            (self.cpu, self.cpu_is_known) = (Cpu::detect(), true);
+        }
+    }
+
+    /// One move of the join. A sweep ends early once `steps` has reached `limit`.
+    #[inline(always)]
+    fn make_move(&mut self, plan: &Plan, sink: &mut impl Sink<C::Key>, limit: u64) -> Moved<C> {
+        let level = &plan.levels[self.level];
+        let frame = &self.frames[self.level];
+        match (frame.turn, frame.unread) {
+            (Some(turn), _) => match level.children.get(turn) {
+                Some(&child) if frame.product > 0 => self.visit(plan, &plan.levels[child]),
+                _ => self.unbind(plan, level, sink),
+            },
+            (None, _) if frame.at < frame.chunk.len() => self.take(plan, level, sink, limit),
+            (None, Some(span)) => {
+                self.fill(plan, level, span).map(|()| None).map_err(RunError::Read)
+            }
+            (None, None) => Ok(self.leave(plan, level)),
+        }
     }
 
     /// Disposes of the next candidates: of many by the level's sweep, or else of one by binding it.

@@ -49,19 +49,21 @@ impl<C: TrieCursor> Kernel<C> {
         for draw in &mut pool {
             draw.size = self.size(plan, top, draw.key)?;
         }
+        // Evenly spread draws from the pool then take their share of each size.
+        pool.sort_by(|a, b| a.size.total_cmp(&b.size));
         Ok(Some(pool))
     }
 
-    /// The product of the lengths of the first two lists that `key` opens, each plus one.
+    /// A little more than the length of the lists that `key` opens. The work under a key grows
+    /// faster than that, but so does the price of trying it.
     fn size(&mut self, plan: &Plan, top: &Level, key: C::Key) -> Result<f64, C::Error> {
         self.keys[top.attribute.index()] = key;
-        let opened = plan.levels.iter().filter_map(|level| Some((level, level.opened_by_top?)));
-        let mut size = 1.0;
-        for (level, (list, relation)) in opened.take(2) {
-            self.steps += 5 * cost::LIST;
+        let mut size = 2.0;
+        for &(attribute, list, relation) in &plan.opened_by_top {
+            self.steps += 3 * cost::LIST;
             let keys = self.readers[list.atom].read(list.depth, &self.keys)?.unwrap_or_default();
-            let span = relation.narrow(self.cube.span(level.attribute), key.position());
-            size *= 1.0 + span.map_or(0, |span| span.clip(keys).len()) as f64;
+            let span = relation.narrow(self.cube.span(attribute), key.position());
+            size += span.map_or(0, |span| span.clip(keys).len()) as f64;
         }
         Ok(size)
     }

@@ -3,26 +3,29 @@
 
 use alloc::vec::Vec;
 
+use super::Kernel;
 use super::pool::Draw;
-use super::{Halt, Kernel};
 use crate::cube::{Cube, Span};
 use crate::error::RunError;
 use crate::key::Key;
 use crate::plan::{Level, Plan, ROOT};
 use crate::random::Random;
-use crate::sink::{Flow, Point};
+
 use crate::trie::TrieCursor;
 
-/// Steps of a sample for each key in its pool. A key takes about 80, so the pool takes a fifth.
-const STEPS_PER_DRAW: u64 = 400;
+/// Steps of a sample for each key in its pool. A key takes about 30, so the pool takes a tenth.
+const STEPS_PER_DRAW: u64 = 300;
 const MAX_POOL: u64 = 4096;
+/// A key is given up, and its cost extrapolated, when it has taken its part of the sample's steps.
+const KEYS_PER_SAMPLE: u64 = 8;
+const MIN_CAP: u64 = 2_000;
 /// Stepping round a circle by this share spreads any number of points evenly.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
 /// Positions of the top attribute, each with the share of the cube's steps that it stands for.
 pub(crate) type Sample = Vec<(u64, f64)>;
 
-type Sampled<T, C> = Result<T, RunError<<C as TrieCursor>::Error>>;
+pub(super) type Sampled<T, C> = Result<T, RunError<<C as TrieCursor>::Error>>;
 
 /// The steps under one key.
 #[derive(Clone, Copy)]
@@ -47,7 +50,13 @@ impl<C: TrieCursor> Kernel<C> {
         let count = (budget / STEPS_PER_DRAW).clamp(4, MAX_POOL) as usize;
         let pool = self.pool(plan, top, cube.span(top.attribute), count, random);
         match pool.map_err(RunError::Read)? {
-            Some(pool) => self.try_keys(plan, top, &pool, (budget, end), random),
+            Some(pool) => self.try_keys(
+                plan,
+                top,
+                &pool,
+                (MIN_CAP.max(budget / KEYS_PER_SAMPLE), end),
+                random,
+            ),
             None => self.try_windows(plan, top, budget, random),
         }
     }
@@ -130,57 +139,6 @@ impl<C: TrieCursor> Kernel<C> {
             sample.push((low, steps * span.width() as f64 / rest.width() as f64 / WINDOWS as f64));
         }
         Ok(sample)
-    }
-
-    /// The steps that `cube` takes: counted up to `cap`, and beyond that judged by how far it got.
-    fn try_cube(
-        &mut self,
-        plan: &Plan,
-        cube: Cube,
-        cap: u64,
-        mut random: Random,
-    ) -> Sampled<f64, C> {
-        let (start, sink) = (self.steps, &mut |_: Point<'_, C::Key>| Flow::Continue);
-        self.start(plan, cube);
-        // The first keys of a level are no fair sample of it, as bounds give them the most work.
-        // This kernel is never cut, so the second level may as well take its keys in any order.
-        let second = plan.spine.get(2).copied().unwrap_or(ROOT);
-        let mut halt = None;
-        while halt.is_none() && self.steps - start < cap {
-            let frame = &mut self.frames[second];
-            if self.level == second && frame.at < frame.chunk.len() {
-                random.shuffle(&mut frame.chunk);
-                halt = self.run(plan, sink, start.saturating_add(cap))?;
-                break;
-            }
-            halt = self.run(plan, sink, self.steps + 1)?;
-        }
-        let steps = (self.steps - start) as f64;
-        if halt == Some(Halt::Finished) {
-            return Ok(steps);
-        }
-        // Memos make the later keys cheaper than the first: go halfway between no work and as much.
-        let has_memos = plan.memos.iter().any(|memo| Some(&memo.anchor) <= plan.spine.get(1));
-        let done = self.share_done(plan);
-        Ok(steps / if has_memos { libm::sqrt(done) } else { done })
-    }
-
-    /// Roughly how much of the cube is done, taking the keys of each level to be equal.
-    fn share_done(&self, plan: &Plan) -> f64 {
-        let (mut level, mut done) = (&plan.levels[self.level], 0.5);
-        loop {
-            let frame = &self.frames[level.index];
-            let of_key = frame
-                .turn
-                .map_or(0.0, |turn| (turn as f64 + done) / level.children.len().max(1) as f64);
-            let of_chunk =
-                (frame.at as f64 + of_key.min(1.0)).max(0.25) / frame.chunk.len().max(1) as f64;
-            done = frame.share_done(of_chunk).clamp(1e-12, 1.0);
-            if level.index == ROOT {
-                return done;
-            }
-            level = &plan.levels[level.parent];
-        }
     }
 
     /// The share of the memos under the root that is filled.

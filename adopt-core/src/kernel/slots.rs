@@ -31,22 +31,29 @@ impl<V: Copy + Default> Slots<V> {
     }
 
     #[inline(always)]
-    fn index(&self, position: u64) -> usize {
-        usize::try_from(position.wrapping_sub(self.origin)).unwrap_or(usize::MAX)
+    pub(super) fn get(&self, position: u64) -> V {
+        self.view()(position)
     }
 
+    /// `get` with the array's address and length at hand, for a tight loop.
     #[inline(always)]
-    pub(super) fn get(&self, position: u64) -> V {
-        self.values.get(self.index(position)).copied().unwrap_or_default()
+    pub(super) fn view(&self) -> impl Fn(u64) -> V + Copy {
+        let (origin, values) = (self.origin, &self.values[..]);
+        move |position| values.get(index(origin, position)).copied().unwrap_or_default()
     }
 
     /// Does nothing for a position outside the span.
     #[inline(always)]
     pub(super) fn set(&mut self, position: u64, value: V) {
-        let index = self.index(position);
+        let index = index(self.origin, position);
         if let Some(slot) = self.values.get_mut(index) {
             *slot = value;
             self.used.push(index as u32);
         }
     }
+}
+
+#[inline(always)]
+fn index(origin: u64, position: u64) -> usize {
+    usize::try_from(position.wrapping_sub(origin)).unwrap_or(usize::MAX)
 }

@@ -3,11 +3,12 @@
 
 use smallvec::SmallVec;
 
+use super::palette::Palette;
 use super::{Kernel, cost};
 use crate::attribute::Attribute;
 use crate::cube::Span;
 use crate::key::Key;
-use crate::plan::{Leaf, Level, List, Plan, Row, Sweep};
+use crate::plan::{Leaf, Level, List, Plan, Relation, Row, Sweep};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 
@@ -45,7 +46,7 @@ impl<C: TrieCursor> Kernel<C> {
                 frame.at = frame.chunk.len();
             }
             Sweep::Recall => self.recall_each(plan, child()),
-            Sweep::Bits(row, leaf) => self.and_each(plan, child(), row, leaf)?,
+            Sweep::Bits(row, leaf) => self.and_each(plan, child(), row, leaf, limit)?,
             Sweep::Probe(list, leaf) => self.probe_each(plan, child(), list, leaf, limit)?,
         }
         Ok(Flow::Continue)
@@ -81,33 +82,30 @@ impl<C: TrieCursor> Kernel<C> {
         };
         memo.sync(memo_plan, self.frames[memo_plan.anchor].stamp);
         let frame = &mut self.frames[child.parent];
-        let (mut sum, mut hits) = (0u128, 0);
-        for count in frame.chunk[frame.at..].iter().map_while(|key| memo.get(key.position())) {
-            sum += u128::from(count);
-            hits += 1;
-        }
+        let (hits, sum) = memo.sum(&frame.chunk[frame.at..]);
         frame.add(sum);
         frame.at += hits;
         self.steps += hits as u64;
     }
 
     /// Counts `child` for each key as the ones in its row that the fixed rows have too.
+    #[inline(always)]
     fn and_each(
         &mut self,
         plan: &Plan,
         child: &Level,
         row: &Row,
         leaf: &Leaf,
+        limit: u64,
     ) -> Result<(), C::Error> {
-        let (table_plan, frame) = (&plan.tables[row.table], &self.frames[child.parent]);
-        let rent = cost::VISIT * (frame.chunk.len() - frame.at) as u64;
-        if !self.mix_palette(plan, table_plan.palette, rent)?
+        let table = &plan.tables[row.table];
+        if !self.mix_palette(plan, table.palette, self.rent(child))?
             || !self.and_rows(plan, child, Some(child.parent))?
         {
             return Ok(());
         }
         match leaf.bounds.narrow(self.cube.span(child.attribute), &self.keys) {
-            Some(span) => self.palettes[table_plan.palette].restrict(
+            Some(span) => self.palettes[table.palette].restrict(
                 &mut self.mask,
                 span,
                 &leaf.differs,
@@ -115,30 +113,34 @@ impl<C: TrieCursor> Kernel<C> {
             ),
             None => self.mask.clear(),
         }
-        let start = self.mask.iter().position(|&word| word != 0).unwrap_or(0);
-        let end = self.mask.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
-        self.tables[row.table].sync(table_plan, self.frames[table_plan.anchor].stamp);
+        self.tables[row.table].sync(table, self.frames[table.anchor].stamp);
         self.steps += cost::VISIT;
         loop {
-            let (frame, table) = (&mut self.frames[child.parent], &self.tables[row.table]);
-            let (keys, mask) = (&frame.chunk[frame.at..], &self.mask[start..end]);
-            let rows = keys.iter().map_while(|key| table.get(key.position())?.get(start..end));
-            let (done, sum) = match mask.len() {
-                0 => (keys.len(), 0),
-                _ => self.cpu.run(
-                    #[inline(always)]
-                    || common_ones(mask, rows),
-                ),
-            };
-            frame.add(sum.into());
+            let frame = &mut self.frames[child.parent];
+            let (rows, keys, mask) =
+                (&self.tables[row.table], &frame.chunk[frame.at..], &self.mask);
+            let (done, ones, words) = self.cpu.run(
+                #[inline(always)]
+                || rows.common_ones(keys, mask),
+            );
+            frame.add(ones.into());
             frame.at += done;
-            self.steps += done as u64 * (4 + mask.len() as u64) / 4;
-            let Some(&key) = frame.chunk.get(frame.at) else { return Ok(()) };
+            self.steps += (done * (3 + words) / 4) as u64;
+            let Some(&key) = frame.chunk.get(frame.at).filter(|_| self.steps < limit) else {
+                return Ok(());
+            };
             self.keys[row.attribute.index()] = key;
             if !self.add_row(plan, row)? {
                 return Ok(());
             }
         }
+    }
+
+    /// What the rest of the chunk would take without a palette for `child`, at the least.
+    #[inline(always)]
+    fn rent(&self, child: &Level) -> u64 {
+        let frame = &self.frames[child.parent];
+        cost::VISIT * (frame.chunk.len() - frame.at) as u64
     }
 
     /// Counts `child` for each key by running through its list, against the palette if it has one.
@@ -150,88 +152,94 @@ impl<C: TrieCursor> Kernel<C> {
         leaf: &Leaf,
         limit: u64,
     ) -> Result<(), C::Error> {
-        let frame = &self.frames[child.parent];
-        let rent = cost::VISIT * (frame.chunk.len() - frame.at) as u64;
-        let palette = child.palette.as_ref().map(|palette| palette.palette);
+        let (palette, rent) =
+            (child.palette.as_ref().map(|palette| palette.palette), self.rent(child));
         let is_mixed = palette.map_or(Ok(true), |palette| self.mix_palette(plan, palette, rent))?;
         let (true, Some(cursor)) =
             (is_mixed, self.readers[list.atom].parent(list.depth, &self.keys)?)
         else {
             return Ok(());
         };
-        let palette = palette.map(|palette| &self.palettes[palette]);
-        let mut span = leaf.bounds.narrow(self.cube.span(child.attribute), &self.keys);
-        if let Some(keys) = palette.map(|palette| palette.keys()) {
-            span =
-                span.and_then(|span| span.intersect(Span::of_keys(*keys.first()?, *keys.last()?)?));
-        }
-        let mut barred = barred(&leaf.differs, &self.keys);
-        barred.retain(|key| palette.is_none_or(|palette| palette.has(*key)));
-        let count = |key: C::Key| {
-            let Some(span) = span.and_then(|span| leaf.to_parent.narrow(span, key.position()))
-            else {
-                return Some((0, 1));
-            };
-            let keys = span.clip(cursor.children(key)?);
-            let (count, steps) =
-                palette.map_or((keys.len() as u64, 0), |palette| palette.count(keys));
-            let bars_itself = leaf.to_parent.differs
-                && !barred.contains(&key)
-                && palette.is_none_or(|palette| palette.has(key));
-            let excluded = barred
-                .iter()
-                .chain(bars_itself.then_some(&key))
-                .filter(|key| keys.binary_search(key).is_ok());
-            Some((
-                count.saturating_sub(excluded.count() as u64),
-                steps + cost::LIST * (2 + barred.len() as u64),
-            ))
-        };
+        let probe = Probe::new(
+            leaf,
+            palette.map(|palette| &self.palettes[palette]),
+            self.cube.span(child.attribute),
+            &self.keys,
+        );
         let mut memo = child.memo.map(|memo| {
             self.memos[memo].sync(&plan.memos[memo], self.frames[plan.memos[memo].anchor].stamp);
             &mut self.memos[memo]
         });
         let frame = &mut self.frames[child.parent];
-        let (mut sum, mut done, mut steps) = (0u128, 0, self.steps + cost::VISIT);
-        for &key in &frame.chunk[frame.at..] {
-            if let Some(known) = memo.as_ref().and_then(|memo| memo.get(key.position())) {
-                (sum, done) = (sum + u128::from(known), done + 1);
-                continue;
-            }
-            let Some((count, taken)) = count(key) else { break };
+        let (mut keys, mut sum, mut steps) = (&frame.chunk[frame.at..], 0, 0);
+        while self.steps + steps < limit {
+            let (hits, known) = memo.as_ref().map_or((0, 0), |memo| memo.sum(keys));
+            (keys, sum) = (&keys[hits..], sum + known);
+            let Some((&key, list)) =
+                keys.first().and_then(|key| Some((key, cursor.children(*key)?)))
+            else {
+                break;
+            };
+            let (count, taken) = probe.count(key, list);
             if let Some(memo) = &mut memo {
                 memo.set(key.position(), count.into());
             }
-            (sum, done, steps) = (sum + u128::from(count), done + 1, steps + taken);
-            if steps >= limit {
-                break;
-            }
+            (keys, sum, steps) = (&keys[1..], sum + u128::from(count), steps + taken);
         }
+        let done = frame.chunk.len() - frame.at - keys.len();
         frame.add(sum);
         frame.at += done;
-        self.steps = steps + done as u64;
+        self.fills.leaves += steps;
+        self.steps += cost::VISIT + steps + done as u64;
         Ok(())
     }
 }
 
-/// How many `rows` there are, and how many ones they have in common with `mask`.
-#[inline(always)]
-fn common_ones<'a>(mask: &[u64], rows: impl Iterator<Item = &'a [u64]>) -> (usize, u64) {
+/// Counts the keys of a last level's lists, while all but its parent's key stays fixed.
+struct Probe<'a, K> {
+    palette: Option<&'a Palette<K>>,
+    span: Option<Span>,
+    to_parent: Relation,
+    /// The keys of the palette that the level must differ from.
+    barred: SmallVec<[K; 8]>,
+}
+
+impl<'a, K: Key> Probe<'a, K> {
     #[inline(always)]
-    fn of_width<'a>(mask: &[u64], rows: impl Iterator<Item = &'a [u64]>) -> (usize, u64) {
-        let (mut done, mut sum) = (0, 0);
-        for row in rows {
-            sum += mask.iter().zip(row).map(|(a, b)| u64::from((a & b).count_ones())).sum::<u64>();
-            done += 1;
+    fn new(leaf: &Leaf, palette: Option<&'a Palette<K>>, span: Span, keys: &[K]) -> Self {
+        let mut span = leaf.bounds.narrow(span, keys);
+        let mut barred = barred(&leaf.differs, keys);
+        if let Some(palette) = palette {
+            span = span.and_then(|span| span.intersect(palette.span()?));
+            barred.retain(|key| palette.has(*key));
         }
-        (done, sum)
+        Self { palette, span, to_parent: leaf.to_parent, barred }
     }
-    // Most rows are a few words long. Each arm is compiled for its own length, without a loop.
-    match *mask {
-        [a] => of_width(&[a], rows),
-        [a, b] => of_width(&[a, b], rows),
-        [a, b, c] => of_width(&[a, b, c], rows),
-        [a, b, c, d] => of_width(&[a, b, c, d], rows),
-        _ => of_width(mask, rows),
+
+    /// How many keys of `list` are candidates under `parent`, and the steps that took.
+    #[inline(always)]
+    fn count(&self, parent: K, list: &[K]) -> (u64, u64) {
+        let Some(span) = self.span.and_then(|span| self.to_parent.narrow(span, parent.position()))
+        else {
+            return (0, cost::LIST);
+        };
+        let (mut count, mut steps) = (0, 2 * cost::LIST);
+        match self.palette {
+            Some(palette) => {
+                steps += palette.for_each_slot(list, span, |slot| count += usize::from(slot != 0))
+            }
+            None => count = span.clip(list).len(),
+        }
+        if self.to_parent.differs || !self.barred.is_empty() {
+            let bars_parent = self.to_parent.differs
+                && !self.barred.contains(&parent)
+                && self.palette.is_none_or(|palette| palette.has(parent));
+            let was_counted =
+                |key: &&K| span.contains(key.position()) && list.binary_search(key).is_ok();
+            let barred = self.barred.iter().chain(bars_parent.then_some(&parent));
+            count = count.saturating_sub(barred.filter(was_counted).count());
+            steps += cost::LIST * (1 + self.barred.len() as u64);
+        }
+        (count as u64, steps)
     }
 }

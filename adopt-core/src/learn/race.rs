@@ -10,7 +10,6 @@ use super::search_tree::SearchTree;
 use super::{Estimate, Scout};
 use crate::attribute::Attribute;
 use crate::cube::Cube;
-use crate::random::Random;
 
 /// The smallest sample. Less than this is mostly the cost of setting one up.
 const MIN_SAMPLE: u64 = 2_000;
@@ -36,6 +35,13 @@ pub(super) struct Entrant {
     /// Its expected steps, times its handicap.
     score: f64,
     handicap: f64,
+    samples: u64,
+}
+
+impl Entrant {
+    fn new(order: Vec<Attribute>, handicap: f64) -> Self {
+        Self { order, estimate: Estimate::default(), score: f64::INFINITY, handicap, samples: 0 }
+    }
 }
 
 /// What a race may spend, and how sure it must be to depose its first entrant.
@@ -53,7 +59,8 @@ pub(super) struct Terms {
 pub(super) struct Race<'a, 'b> {
     scout: &'a mut Scout<'b>,
     cube: &'a Cube,
-    random: &'a mut Random,
+    /// Every entrant's nth sample has the same seed, so that luck in the keys hits all alike.
+    seed: u64,
     terms: Terms,
     entrants: Vec<Entrant>,
     spent: f64,
@@ -66,20 +73,15 @@ impl<'a, 'b> Race<'a, 'b> {
     pub(super) fn new(
         scout: &'a mut Scout<'b>,
         cube: &'a Cube,
-        random: &'a mut Random,
+        seed: u64,
         terms: Terms,
         favourite: Vec<Attribute>,
     ) -> Self {
-        let entrants = alloc::vec![Entrant {
-            order: favourite,
-            estimate: Estimate::default(),
-            score: 0.0,
-            handicap: 1.0
-        }];
+        let entrants = alloc::vec![Entrant::new(favourite, 1.0)];
         let mut race = Self {
             scout,
             cube,
-            random,
+            seed,
             terms,
             entrants,
             spent: 0.0,
@@ -91,6 +93,7 @@ impl<'a, 'b> Race<'a, 'b> {
         while race.has_funds(SEARCH_SHARE) && race.spent < race.search_sample() {
             race.sample(0, (race.spent * 4.0).min(race.search_sample()));
         }
+        race.entrants[0].samples = 1;
         race
     }
 
@@ -115,10 +118,16 @@ impl<'a, 'b> Race<'a, 'b> {
     fn sample(&mut self, index: usize, steps: f64) {
         let entrant = &mut self.entrants[index];
         let steps = (steps as u64).max(MIN_SAMPLE);
-        match self.scout.sample(&entrant.order, self.cube, steps, self.random.bits()) {
+        match self.scout.sample(
+            &entrant.order,
+            self.cube,
+            steps,
+            self.seed.wrapping_add(entrant.samples),
+        ) {
             Some(estimate) => {
                 self.spent += estimate.spent().max(MIN_SAMPLE) as f64;
                 entrant.estimate.merge(estimate);
+                entrant.samples += 1;
                 entrant.score = entrant.estimate.steps() * entrant.handicap;
             }
             None => self.is_called_off = true,
@@ -141,13 +150,7 @@ impl<'a, 'b> Race<'a, 'b> {
             return None;
         }
         self.spent_on_indexes = indexes;
-        let handicap = self.terms.handicap;
-        self.entrants.push(Entrant {
-            order,
-            estimate: Estimate::default(),
-            score: f64::INFINITY,
-            handicap,
-        });
+        self.entrants.push(Entrant::new(order, self.terms.handicap));
         self.sample(self.entrants.len() - 1, self.search_sample());
         Some(self.entrants.len() - 1)
     }

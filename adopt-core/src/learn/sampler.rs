@@ -77,8 +77,13 @@ impl Sampler {
             if search { (self.least_budget - FIRST_LEAST_BUDGET) as f64 * share } else { 0.0 };
         let most = scout.rows.saturating_mul(MAX_STEPS_PER_ROW).saturating_add(scout.steps) as f64;
         let first = self.favourites.first().cloned().unwrap_or_else(|| scout.complete(&[]));
-        let mut race =
-            Race::new(scout, cube, &mut self.random, Terms { share, least, most, handicap }, first);
+        let mut race = Race::new(
+            scout,
+            cube,
+            self.random.bits(),
+            Terms { share, least, most, handicap },
+            first,
+        );
         for order in self.favourites.iter().skip(1) {
             race.enter(order.clone());
         }

@@ -42,6 +42,9 @@ pub(crate) struct Plan {
     pub(crate) palettes: Vec<PalettePlan>,
     pub(crate) tables: Vec<TablePlan>,
     pub(crate) memos: Vec<MemoPlan>,
+    /// Up to two different lists that a key of the top level opens: of which attribute, and how its
+    /// keys relate to that key. Samples judge a key's size by them.
+    pub(crate) opened_by_top: Few<(Attribute, List, Relation)>,
 }
 
 /// What an open cursor tells of an atom's trie.
@@ -74,8 +77,6 @@ pub(crate) struct Level {
     pub(crate) palette: Option<PaletteUse>,
     pub(crate) memo: Option<usize>,
     pub(crate) sweep: Sweep,
-    /// One of its lists that the top attribute opens, and how their keys relate. Samples use it.
-    pub(crate) opened_by_top: Option<(List, Relation)>,
 }
 
 /// The keys that one atom offers to a level, under the keys of the levels above.
@@ -224,6 +225,12 @@ impl Plan {
         let mut tree = tree::Tree::grow(shape, whole, order, facts);
         shortcuts::add(&mut tree);
         tree.plan
+    }
+
+    /// Whether `level` is the [top](Self::top).
+    #[inline]
+    pub(crate) fn is_top(&self, level: usize) -> bool {
+        self.spine.get(1) == Some(&level)
     }
 
     /// The first level of the spine that binds an attribute.

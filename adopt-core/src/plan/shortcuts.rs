@@ -40,8 +40,8 @@ pub(super) fn add(tree: &mut Tree<'_>) {
     for index in levels {
         planner.add_rows(index, true);
         planner.tree.plan.levels[index].horizons = planner.horizons(index);
-        planner.tree.plan.levels[index].opened_by_top = planner.opened_by_top(index);
     }
+    planner.tree.plan.opened_by_top = planner.opened_by_top();
 }
 
 struct Planner<'a, 'b> {
@@ -86,10 +86,27 @@ impl Planner<'_, '_> {
         }
     }
 
-    fn opened_by_top(&self, index: usize) -> Option<(List, Relation)> {
-        let (top, level) = (self.tree.plan.top()?, self.level(index));
-        let list = level.lists.iter().find(|list| list.ready == top.index)?;
-        Some((*list, self.relation(level.attribute, top.attribute)))
+    /// They are taken by attribute, not by level, so that orders with one top sample the same keys.
+    fn opened_by_top(&self) -> Few<(Attribute, List, Relation)> {
+        let (tree, mut opened) = (&*self.tree, Few::<(Attribute, List, Relation)>::new());
+        let Some(top) = tree.plan.top() else { return opened };
+        for attribute in tree.shape.all.iter() {
+            let relation = Relation { differs: false, ..self.relation(attribute, top.attribute) };
+            for list in self
+                .level(tree.place(attribute))
+                .lists
+                .iter()
+                .filter(|list| list.ready == top.index)
+            {
+                let is_known = opened
+                    .iter()
+                    .any(|known| known.2 == relation && tree.same_list(&known.1, list));
+                if !is_known && opened.len() < 2 {
+                    opened.push((attribute, *list, relation));
+                }
+            }
+        }
+        opened
     }
 
     fn add_memo(&mut self, index: usize) {

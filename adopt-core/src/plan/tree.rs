@@ -48,6 +48,7 @@ impl<'a> Tree<'a> {
             palettes: Vec::new(),
             tables: Vec::new(),
             memos: Vec::new(),
+            opened_by_top: Few::new(),
         };
         let (above, subtree) =
             (vec![Attributes::NONE; order.len() + 1], vec![shape.all; order.len() + 1]);
@@ -196,6 +197,5 @@ fn bare_level((index, attribute): (usize, Attribute)) -> Level {
         palette: None,
         memo: None,
         sweep: Sweep::None,
-        opened_by_top: None,
     }
 }
