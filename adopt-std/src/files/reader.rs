@@ -9,6 +9,7 @@ use super::settings::{ColumnRef, Settings};
 use super::source::Source;
 use super::text;
 use crate::control::{Control, Limits};
+use crate::data::Table;
 use crate::{Options, Relation, Result, Type};
 
 /// Reads edge lists, CSV and its relatives, Matrix Market and Parquet, plain or compressed.
@@ -31,6 +32,7 @@ use crate::{Options, Relation, Result, Type};
 #[must_use]
 pub struct Reader {
     settings: Settings,
+    undirected: bool,
     options: Options,
 }
 
@@ -108,9 +110,21 @@ impl Reader {
         self
     }
 
-    /// Loads only the first two columns, and spells both alike: if one is text, so is the other.
+    /// Loads only the first two columns, whatever [`keep`](Self::keep) says. If one is text, both are.
     pub fn edge_list(mut self) -> Self {
         self.settings.edge_list = true;
+        self
+    }
+
+    /// Loads an [edge list](Self::edge_list) and makes it [undirected](Relation::undirected).
+    pub fn undirected(mut self) -> Self {
+        self.undirected = true;
+        self.edge_list()
+    }
+
+    /// Drops duplicate rows. All columns decide that, so [`keep`](Self::keep) has no effect.
+    pub fn distinct(mut self) -> Self {
+        self.settings.distinct = true;
         self
     }
 
@@ -151,6 +165,18 @@ impl Reader {
             true => ParquetFile::open(source)?.read(&self.settings, control),
             _ => text::read(source, &self.settings, control),
         };
-        table.map(Relation::from_table)
+        let mut table = table?;
+        if self.settings.edge_list && table.names().len() > 2 {
+            table =
+                Table::new(table.names()[..2].into(), table.columns()[..2].into(), table.len())?;
+        }
+        let rows = Relation::from_table(table).named(source.name());
+        if self.undirected {
+            rows.undirected_under(control)
+        } else if self.settings.distinct {
+            rows.distinct_under(control)
+        } else {
+            Ok(rows)
+        }
     }
 }

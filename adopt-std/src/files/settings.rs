@@ -76,12 +76,14 @@ pub(super) struct Settings {
     pub(super) types: Vec<(ColumnRef, Type)>,
     pub(super) keep: Option<Vec<ColumnRef>>,
     pub(super) edge_list: bool,
+    pub(super) distinct: bool,
 }
 
 impl Settings {
     pub(super) fn keeps(&self, position: usize, name: &str) -> bool {
         match &self.keep {
             _ if self.edge_list => position < 2,
+            _ if self.distinct => true,
             Some(kept) => kept.iter().any(|column| column.matches(position, name)),
             None => true,
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use adopt_std::{ErrorKind, Relation, Type};
+use adopt_std::{ErrorKind, Query, Relation, Type, Var};
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Int8Type, Int32Type, Int64Type};
 use arrow_array::{
@@ -148,7 +148,9 @@ fn an_unsupported_type_fails_only_where_it_is_used() {
     let ids: ArrayRef = Arc::new(Int32Array::from(vec![7]));
     let relation = import(&RecordBatch::try_from_iter([("blob", blobs), ("id", ids)]).unwrap());
     assert_eq!(relation.column("id").unwrap().ty(), Type::Integer);
-    let error = relation.to_arrow().unwrap_err().to_string();
+    let using = |column| Query::new().join_named(&relation, [(column, Var::new("x"))]).collect();
+    assert_eq!(show(&using("id").unwrap()), "x:integer / 7");
+    let error = using("blob").unwrap_err().to_string();
     assert!(error.contains("`blob`") && error.contains("Binary"), "{error}");
 }
 

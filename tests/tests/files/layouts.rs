@@ -126,7 +126,19 @@ fn the_header_does_not_depend_on_the_columns_kept() {
 fn both_ends_of_an_edge_are_spelled_alike() {
     let edges = Reader::new().edge_list();
     assert_eq!(read_with(&edges, "1 2\n2 x\n"), "c0:text c1:text / '1' '2' / '2' 'x'");
-    assert_eq!(read_with(&edges, "+1 042 7\n"), "c0:text c1:text c2:null / '+1' '042' NULL");
+    assert_eq!(read_with(&edges, "+1 042 7\n"), "c0:text c1:text / '+1' '042'");
+}
+
+#[test]
+fn duplicates_can_be_dropped_while_loading() {
+    let file = "2 1 7\n1 2 8\n1 2 8\n1 2 9\n";
+    let distinct = Reader::new().keep([0]).distinct();
+    assert_eq!(
+        read_with(&distinct, file),
+        "c0:integer c1:integer c2:integer / 1 2 8 / 1 2 9 / 2 1 7"
+    );
+    assert_eq!(read_with(&Reader::new().undirected(), file), "c0:integer c1:integer / 1 2 / 2 1");
+    refused(&Reader::new().undirected(), "1\n", &["two columns"]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "arrow")]
 mod arrow;
+mod cases;
 mod chunks;
 mod dialects;
 mod encodings;

@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import duckdb
-import pyarrow as pa  # type: ignore[import-untyped]
+import pyarrow as pa
 from pyarrow import csv, parquet
 
 SCHEMA = pa.schema(
@@ -72,10 +72,10 @@ def check(folder: Path) -> None:
     assert csv.read_csv(folder / "t.csv", convert_options=conversion).equals(TABLE)
 
     options = "types = {'price': 'decimal(15, 2)'}, allow_quoted_nulls = false"
-    assert duckdb.sql(f"from read_csv('{folder}/t.csv', {options})").fetchall() == ROWS
-    assert duckdb.sql(f"from '{folder}/t.parquet'").fetchall() == ROWS
+    assert duckdb.execute(f"from read_csv('{folder}/t.csv', {options})").fetchall() == ROWS
+    assert duckdb.execute(f"from '{folder}/t.parquet'").fetchall() == ROWS
     widened = [(datetime.fromisoformat("2024-01-31 10:00:00"), 2**64 - 1)]
-    assert duckdb.sql(f"from '{folder}/widened.parquet'").fetchall() == widened
+    assert duckdb.execute(f"from '{folder}/widened.parquet'").fetchall() == widened
 
 
 if __name__ == "__main__":
