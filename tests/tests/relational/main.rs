@@ -1,0 +1,4 @@
+//! Whole queries, against published answers and against SQLite.
+
+mod random;
+mod workloads;

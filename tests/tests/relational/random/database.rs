@@ -1,0 +1,92 @@
+//! Random relations: empty or of thousands of rows, with NULLs and duplicates or sorted and unique.
+
+use adopt_std::{Relation, Value};
+
+use super::dice::Dice;
+use super::domain::{DOMAINS, Domain};
+
+/// The rows that are generated in bulk, and the distinct values of a column, in one trial.
+const SIZES: [(usize, usize); 8] =
+    [(0, 3), (0, 2), (0, 5), (12, 4), (30, 8), (150, 24), (500, 150), (5000, 700)];
+
+pub(crate) struct Table {
+    pub(crate) name: String,
+    pub(crate) relation: Relation,
+    pub(crate) domains: Vec<Domain>,
+}
+
+pub(crate) struct Database {
+    pub(crate) tables: Vec<Table>,
+    /// About how many distinct values a column has.
+    pub(crate) width: usize,
+}
+
+impl Database {
+    pub(crate) fn new(dice: &mut Dice) -> Database {
+        let (bulk, width) = dice.pick(&SIZES);
+        // Few domains in a trial, so that columns can join.
+        let mut domains = vec![if dice.chance(40) { dice.pick(&DOMAINS) } else { Domain::Small }];
+        while dice.chance(60) {
+            domains.push(dice.pick(&DOMAINS));
+        }
+        let mut database = Database { tables: Vec::new(), width };
+        while database.tables.is_empty() || dice.chance(55) {
+            database.add_table(&domains, bulk, dice);
+        }
+        database
+    }
+
+    fn add_table(&mut self, choices: &[Domain], bulk: usize, dice: &mut Dice) {
+        let mut columns = Vec::new();
+        for _ in 0..dice.pick(&[1, 2, 2, 2, 3, 3, 5]) {
+            columns.push((dice.pick(choices), dice.pick(&[0, 0, 0, 0, 15, 15, 40, 97])));
+        }
+        let mut rows = Vec::new();
+        while dice.chance(if rows.is_empty() { 94 } else { 80 }) {
+            rows.push(row(&columns, self.width, dice));
+        }
+        // From dice of their own, so that shrinking sees one number and not thousands.
+        let (count, mut more) = (dice.below(bulk + 1), Dice::seeded(dice.below(100) as u64));
+        for _ in 0..count >> dice.pick(&[0, 0, 4]) {
+            let width = if more.chance(20) { self.width.min(3) } else { self.width };
+            rows.push(row(&columns, width, &mut more));
+        }
+        if dice.chance(35) {
+            rows.sort();
+            match dice.below(3) {
+                0 => {}
+                1 => rows.dedup(),
+                _ => rows.dedup_by_key(|row| row[0].clone()),
+            }
+        }
+        let name = format!("r{}", self.tables.len());
+        let names = (0..columns.len()).map(|index| format!("c{index}"));
+        let relation = Relation::from_values(names, rows).unwrap().named(&name);
+        self.tables.push(Table {
+            name,
+            relation,
+            domains: columns.iter().map(|it| it.0).collect(),
+        });
+    }
+
+    pub(crate) fn relations(&self) -> Vec<(String, Relation)> {
+        self.tables.iter().map(|table| (table.name.clone(), table.relation.clone())).collect()
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        let describe = |Table { name, relation, .. }: &Table| {
+            let types: Vec<_> = relation.columns().iter().map(|it| it.ty().to_string()).collect();
+            let rows: Vec<_> = relation.rows().take(12).map(|row| row.values()).collect();
+            format!("{name}({}), {} rows: {rows:?}\n", types.join(", "), relation.len())
+        };
+        self.tables.iter().map(describe).collect()
+    }
+}
+
+/// `columns` holds each one's domain, and its percentage of NULLs.
+fn row(columns: &[(Domain, usize)], width: usize, dice: &mut Dice) -> Vec<Value> {
+    let value = |&(domain, nulls): &(Domain, usize)| {
+        if nulls > 0 && dice.chance(nulls) { Value::Null } else { domain.value(width, dice) }
+    };
+    columns.iter().map(value).collect()
+}

@@ -1,0 +1,106 @@
+//! Random choices that are recorded, so that they can be replayed and simplified.
+//!
+//! Generators keep to one rule: a roll of 0 is the simplest choice, and ends any loop.
+
+use fastrand::Rng;
+
+/// The replays that shrinking one failure may use.
+const SHRINK_ATTEMPTS: usize = 4000;
+
+pub(crate) struct Dice {
+    rolls: Vec<usize>,
+    used: usize,
+    /// Without it, rolls past the recorded ones are 0.
+    rng: Option<Rng>,
+}
+
+impl Dice {
+    pub(crate) fn seeded(seed: u64) -> Dice {
+        Dice { rolls: Vec::new(), used: 0, rng: Some(Rng::with_seed(seed)) }
+    }
+
+    fn roll(&mut self, sides: usize, fresh: impl FnOnce(&mut Rng) -> usize) -> usize {
+        if self.used == self.rolls.len() {
+            self.rolls.push(self.rng.as_mut().map_or(0, fresh));
+        }
+        self.used += 1;
+        let roll = &mut self.rolls[self.used - 1];
+        *roll = (*roll).min(sides - 1);
+        *roll
+    }
+
+    pub(crate) fn below(&mut self, sides: usize) -> usize {
+        self.roll(sides, |rng| rng.usize(..sides))
+    }
+
+    pub(crate) fn chance(&mut self, percent: usize) -> bool {
+        self.roll(2, |rng| usize::from(rng.usize(..100) < percent)) == 1
+    }
+
+    pub(crate) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())].clone()
+    }
+
+    /// One of the `choices` that pass `test`, if there is any.
+    pub(crate) fn find<T: Clone>(&mut self, choices: &[T], test: impl Fn(&T) -> bool) -> Option<T> {
+        let passing: Vec<_> = choices.iter().filter(|choice| test(choice)).collect();
+        let roll = self.below(passing.len().max(1));
+        passing.get(roll).copied().cloned()
+    }
+
+    /// Puts `item` anywhere in `list`.
+    pub(crate) fn insert<T>(&mut self, list: &mut Vec<T>, item: T) {
+        list.insert(list.len() - self.below(list.len() + 1), item);
+    }
+}
+
+/// Deletes and lowers rolls for as long as `replay`, which is told the last failure, still fails.
+pub(crate) fn shrink<F>(dice: Dice, failure: F, replay: impl Fn(&mut Dice, &F) -> Option<F>) -> F {
+    let mut shrinker = Shrinker { best: dice.rolls, failure, replay, attempts: SHRINK_ATTEMPTS };
+    loop {
+        let before = shrinker.best.clone();
+        for width in [64, 16, 8, 5, 3, 2, 1] {
+            shrinker.sweep(width, |rolls, span| drop(rolls.drain(span)));
+            shrinker.sweep(width, |rolls, span| rolls[span].fill(0));
+        }
+        shrinker.sweep(1, |rolls, span| rolls[span.start] /= 2);
+        if shrinker.best == before {
+            return shrinker.failure;
+        }
+    }
+}
+
+struct Shrinker<F, R> {
+    best: Vec<usize>,
+    failure: F,
+    replay: R,
+    attempts: usize,
+}
+
+impl<F, R: Fn(&mut Dice, &F) -> Option<F>> Shrinker<F, R> {
+    /// Tries `edit` on spans of rolls, from the last to the first.
+    fn sweep(&mut self, width: usize, edit: impl Fn(&mut Vec<usize>, std::ops::Range<usize>)) {
+        for start in (0..self.best.len()).rev().step_by(width.div_ceil(3)) {
+            while start < self.best.len() && self.attempts > 0 {
+                let mut rolls = self.best.clone();
+                edit(&mut rolls, start..self.best.len().min(start + width));
+                if rolls == self.best || !self.improves(rolls) {
+                    break;
+                }
+            }
+        }
+    }
+
+    fn improves(&mut self, rolls: Vec<usize>) -> bool {
+        self.attempts -= 1;
+        let mut dice = Dice { rolls, used: 0, rng: None };
+        let Some(failure) = (self.replay)(&mut dice, &self.failure) else { return false };
+        dice.rolls.truncate(dice.used);
+        let size = |rolls: &[usize]| (rolls.len(), rolls.iter().sum::<usize>());
+        let is_simpler = size(&dice.rolls) < size(&self.best);
+        if is_simpler {
+            (self.best, self.failure) = (dice.rolls, failure);
+        }
+        is_simpler
+    }
+}

@@ -1,0 +1,92 @@
+//! Random ways to run a query, none of which may change its answer.
+
+use std::time::Duration;
+
+use adopt_std::{Learning, Options, Param, Prepared, Query, Result, Row, Value, Var};
+
+use super::dice::Dice;
+
+/// No trial takes a thousandth of this unless it hangs.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Reading {
+    Collect,
+    Rows,
+    Count,
+    /// After a run with other parameters, so with a warm start.
+    Again,
+}
+
+#[derive(Debug)]
+pub(crate) struct Schedule {
+    threads: usize,
+    seed: u64,
+    budget: Option<u64>,
+    learning: Learning,
+    order: Option<Vec<Var>>,
+    reading: Reading,
+}
+
+pub(crate) enum Answer {
+    Rows(Vec<Vec<Value>>),
+    Count(u128),
+}
+
+impl Schedule {
+    pub(crate) fn new(variables: &[Var], dice: &mut Dice) -> Schedule {
+        let order = dice.chance(30).then(|| {
+            let mut order = Vec::new();
+            variables.iter().for_each(|&var| dice.insert(&mut order, var));
+            order
+        });
+        Schedule {
+            threads: dice.pick(&[1, 1, 2, 3, 8]),
+            seed: dice.below(100) as u64,
+            budget: dice.pick(&[None, Some(1), Some(1), Some(3), Some(20), Some(500)]),
+            learning: dice.pick(&[Learning::Sampled, Learning::Paper]),
+            order,
+            reading: dice.pick(&[Reading::Collect, Reading::Rows, Reading::Count, Reading::Again]),
+        }
+    }
+
+    fn options(&self) -> Options {
+        let mut options = Options::new().threads(self.threads).seed(self.seed).timeout(PATIENCE);
+        options = options.policy(self.learning);
+        if let Some(steps) = self.budget {
+            options = options.budget(steps);
+        }
+        if let Some(order) = &self.order {
+            options = options.order(order.iter().copied());
+        }
+        options
+    }
+
+    /// The answer, with its columns in the order of `names`.
+    pub(crate) fn run(
+        &self,
+        query: &Query,
+        parameters: &[(Param, [Value; 2])],
+        names: &[&str],
+    ) -> Result<Answer> {
+        let prepared = query.prepare()?.with_options(&self.options());
+        let bound = |turn: usize| -> Prepared {
+            parameters
+                .iter()
+                .fold(prepared.clone(), |it, (name, values)| it.bind(*name, values[turn].clone()))
+        };
+        if self.reading == Reading::Again {
+            bound(0).collect()?;
+        }
+        let rows: Vec<Row> = match self.reading {
+            Reading::Count => return Ok(Answer::Count(bound(1).count()?)),
+            Reading::Rows => bound(1).rows()?.collect::<Result<_>>()?,
+            Reading::Collect | Reading::Again => bound(1).collect()?.rows().collect(),
+        };
+        let values = |row: &Row| {
+            assert_eq!(row.len(), names.len(), "the number of columns");
+            names.iter().map(|&name| row.get(name)).collect()
+        };
+        Ok(Answer::Rows(rows.iter().map(values).collect::<Result<_>>()?))
+    }
+}
