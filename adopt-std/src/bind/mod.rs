@@ -14,13 +14,13 @@ mod select;
 
 use std::collections::HashMap;
 
-pub(crate) use script::{Atom, Block, Probe, Reads, Script, Select, Tail, Test, Variables};
+pub(crate) use script::{Atom, Block, Derived, Probe, Reads, Script, Select, Tail, Test, Variables};
 
 use crate::query::{MAX_DEPTH, Written};
 use crate::{Error, ErrorKind, Param, Query, Result, Value};
 
 /// The most atoms in one query, counting all its sub-queries.
-pub const MAX_ATOMS: usize = 16_384;
+pub const MAX_ATOMS: usize = 4096;
 
 /// Gives each parameter's value.
 pub(crate) type Arguments<'a> = &'a dyn Fn(Param) -> Option<Value>;

@@ -25,6 +25,8 @@ pub(crate) enum Block {
 pub(crate) struct Select {
     pub(crate) atoms: Vec<Atom>,
     pub(crate) tail: Tail,
+    /// The tests that equate values computed from two atoms, each by its place and with its sides.
+    pub(crate) derived: Vec<(usize, [Derived; 2])>,
     pub(crate) plan: Arc<Plan>,
     /// The variables that `plan` reads, by slot.
     pub(crate) needs: Vec<Var>,
@@ -33,6 +35,13 @@ pub(crate) struct Select {
     /// Whether it matters how often a row is found.
     pub(crate) weighted: bool,
     pub(crate) limit: Option<u64>,
+}
+
+/// A value of one atom's row, and a variable to hold it.
+pub(crate) struct Derived {
+    pub(crate) atom: usize,
+    pub(crate) value: Expr,
+    pub(crate) var: Var,
 }
 
 #[derive(Clone)]

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::body::Body;
 use super::names::Names;
-use super::{Atom, Binder, Block, Select, Tail};
+use super::{Atom, Binder, Block, Derived, Select, Tail};
+use crate::eval::Program;
 use crate::fold::{Head, Plan};
-use crate::query::{Op, Written};
+use crate::query::{Comparison, Op, Written};
 use crate::{Error, ErrorKind, Expr, Query, Result, SortKey, Type, Var};
 
 impl Binder<'_> {
@@ -54,15 +55,36 @@ impl Binder<'_> {
         };
         let copies = head.select.iter().map(copied).collect();
         let (weighted, limit) = (!head.ignores_weights(), head.limit);
-        Ok(self.add_block(Block::Select(Select {
-            atoms,
-            tail,
-            plan,
-            needs,
-            copies,
-            weighted,
-            limit,
-        })))
+        let derived = self.derived(&atoms, &tail)?;
+        let select = Select { atoms, tail, derived, plan, needs, copies, weighted, limit };
+        Ok(self.add_block(Block::Select(select)))
+    }
+
+    fn derived(&mut self, atoms: &[Atom], tail: &Tail) -> Result<Vec<(usize, [Derived; 2])>> {
+        let atom_of = |value: &Expr| {
+            let vars = value.vars();
+            let has_all = |atom: &Atom| vars.iter().all(|&var| atom.column_of(var).is_some());
+            atoms.iter().position(has_all).filter(|_| !vars.is_empty())
+        };
+        let mut derived = Vec::new();
+        for (place, test) in tail.tests.iter().enumerate() {
+            if let Some((left, Comparison::Equal, right)) = test.as_comparison()
+                && left.as_var().and(right.as_var()).is_none()
+                && let Some((a, b)) = atom_of(left).zip(atom_of(right)).filter(|(a, b)| a != b)
+            {
+                derived.push((place, [self.side(a, left, right)?, self.side(b, right, left)?]));
+            }
+        }
+        Ok(derived)
+    }
+
+    /// A computed side takes the name of the `other`, if that has one.
+    fn side(&mut self, atom: usize, value: &Expr, other: &Expr) -> Result<Derived> {
+        let (variables, vars) = (&mut self.script.variables, value.vars());
+        let ty = Program::compile(value, &|var| variables.binding(var, &vars))?.ty();
+        let name = other.as_var().unwrap_or_else(|| Var::new("computed"));
+        let var = value.as_var().unwrap_or_else(|| variables.add(name, ty, None));
+        Ok(Derived { atom, value: value.clone(), var })
     }
 
     pub(super) fn union(&mut self, queries: &[Query]) -> Result<usize> {

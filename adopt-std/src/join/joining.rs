@@ -16,7 +16,7 @@ use crate::control::Control;
 use crate::filter::filter;
 use crate::fold::Fold;
 use crate::pipeline::Context;
-use crate::plan::{Encodings, Placement};
+use crate::plan::{Encodings, Placement, with_derived_columns};
 use crate::report::BlockReport;
 use crate::{Error, ErrorKind, Learning, Options, Result};
 
@@ -54,7 +54,8 @@ impl Joining {
     ) -> Result<Option<Joining>> {
         let control = cx.control.scoped();
         let cx = Context { control: &control, ..cx };
-        let mut placement = Placement::new(select, cx);
+        let (atoms, tail) = with_derived_columns(select, cx)?;
+        let mut placement = Placement::new(&atoms, &tail, cx);
         let encodings = Encodings::new(&placement, cx)?;
         let Some(selections) = filter(&mut placement, &encodings, cx)? else { return Ok(None) };
         let sizes =

@@ -5,15 +5,17 @@
 //! across atoms, or because it is a backend's column. All other columns stay out of the tries.
 
 mod classes;
+mod derive;
 mod encode;
 mod implied;
 
 use classes::Classes;
 use classes::Partition;
 pub(crate) use classes::Place;
+pub(crate) use derive::with_derived_columns;
 pub(crate) use encode::{Encodings, Foreign};
 
-use crate::bind::{Atom, Reads, Select, Tail, Test};
+use crate::bind::{Atom, Reads, Tail, Test};
 use crate::pipeline::Context;
 use crate::query::{Comparison, Op};
 use crate::{Expr, Type, Value, Var};
@@ -39,25 +41,25 @@ pub(crate) struct Placement<'a> {
 }
 
 impl<'a> Placement<'a> {
-    pub(crate) fn new(select: &'a Select, cx: Context<'_>) -> Placement<'a> {
+    pub(crate) fn new(atoms: &'a [Atom], tail: &Tail, cx: Context<'_>) -> Placement<'a> {
         let mut placement = Placement {
-            atoms: &select.atoms,
-            classes: Classes::new(&select.atoms, cx.variables.len()),
+            atoms,
+            classes: Classes::new(atoms, cx.variables.len()),
             attributes: Vec::new(),
             attribute_of: vec![None; cx.variables.len()],
             comparisons: Vec::new(),
             ranges: Vec::new(),
             constant: Tail::default(),
-            unary: vec![Tail::default(); select.atoms.len()],
-            rest: Tail { optionals: select.tail.optionals.clone(), ..Tail::default() },
+            unary: vec![Tail::default(); atoms.len()],
+            rest: Tail { optionals: tail.optionals.clone(), ..Tail::default() },
         };
-        let mut tests = with_scalars(select, cx);
+        let mut tests = with_scalars(atoms, &tail.tests, cx);
         tests.retain(|test| !placement.merges(test, cx));
         placement.add_shared_attributes();
         for test in tests {
             placement.place_test(test, cx);
         }
-        for probe in &select.tail.probes {
+        for probe in &tail.probes {
             let vars = if probe.can_fail { None } else { Some(&probe.outer[..]) };
             placement.tail_for(vars, cx).probes.push(probe.clone());
         }
@@ -208,9 +210,9 @@ impl<'a> Placement<'a> {
 }
 
 /// The block's tests, with the values of its one-row sub-queries written in as constants.
-fn with_scalars(select: &Select, cx: Context<'_>) -> Vec<Test> {
+fn with_scalars(atoms: &[Atom], tests: &[Test], cx: Context<'_>) -> Vec<Test> {
     let mut scalars = Vec::new();
-    for atom in &select.atoms {
+    for atom in atoms {
         if let Some(store) =
             cx.store(atom).filter(|store| store.temporary && store.table.len() == 1)
         {
@@ -221,7 +223,7 @@ fn with_scalars(select: &Select, cx: Context<'_>) -> Vec<Test> {
         }
     }
     if scalars.is_empty() {
-        return select.tail.tests.clone();
+        return tests.to_vec();
     }
     let mut constant = |part: &Expr| {
         let var = part.as_var()?;
@@ -232,5 +234,5 @@ fn with_scalars(select: &Select, cx: Context<'_>) -> Vec<Test> {
         Some((_, Comparison::Equal, _)) => test.clone(),
         _ => Test { expr: test.expr.replace(&mut constant), ..*test },
     };
-    select.tail.tests.iter().map(written_in).collect()
+    tests.iter().map(written_in).collect()
 }

@@ -1,0 +1,103 @@
+//! Inputs large enough for the parallel sort, the reduction and the cached indexes, against plain
+//! Rust.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use adopt_std::{Options, Query, Relation, Report, Term, Var, count, sum};
+
+use crate::{answer, choose, clique, numbers, triangles};
+
+fn run(query: &Query) -> (u128, Report) {
+    let mut run = query.clone().select([count()]).start(&Options::new().threads(3)).unwrap();
+    (run.collect().unwrap().row(0).unwrap().get(0).unwrap(), run.report())
+}
+
+fn kinds(report: &Report) -> Vec<&str> {
+    report.indexes().iter().filter(|index| index.is_cached()).map(|index| index.kind()).collect()
+}
+
+#[test]
+fn wide_sparse_and_null_keys_sort_like_any_others() {
+    let vars = Var::named(["a", "b", "c", "d", "row"]);
+    for spread in [1, 1 << 40] {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut key = |range| (random.u8(..) > 0).then(|| (random.i64(0..range) - 9) * spread);
+        let keys: Vec<_> = (0..40_000).map(|_| [key(3), key(300_000), key(300_000), key(300_000)]).collect();
+        let rows = keys.iter().chain(&keys[..30_000]).zip(0_i64..).map(|(k, i)| (k[0], k[1], k[2], k[3], i));
+        let r = Relation::from_rows(rows.clone()).unwrap();
+        for width in 1..=4 {
+            let mut groups = BTreeMap::<Vec<_>, (i64, i64)>::new();
+            for (a, b, c, d, row) in rows.clone() {
+                if let Some(key) = [a, b, c, d][..width].iter().copied().collect() {
+                    let group = groups.entry(key).or_default();
+                    *group = (group.0 + 1, group.1 + row);
+                }
+            }
+            let query = Query::new().join(&r, vars).join(&r, vars[..width].to_vec()).select([sum(vars[4])]);
+            let expected: i64 = groups.values().map(|(rows, total)| rows * total).sum();
+            assert_eq!(answer(&query), [expected.to_string()], "{width} keys, {spread} apart");
+        }
+    }
+}
+
+#[test]
+fn distinct_and_undirected_keep_each_row_once() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut node = || (random.u8(..) > 0).then(|| format!("n{}", random.u8(..)));
+    let pairs: Vec<_> = (0..50_000).map(|_| (node(), node())).collect();
+    let set = |r: Relation| Vec::from_iter(r.rows().map(|row| (row.get(0).unwrap(), row.get(1).unwrap())));
+    let edges = Relation::from_pairs(pairs.clone());
+    let mut expected = BTreeSet::from_iter(pairs.clone());
+    for actual in [edges.distinct(), edges.undirected()] {
+        let actual = set(actual.unwrap());
+        assert_eq!(actual.len(), expected.len());
+        assert!(BTreeSet::from_iter(actual) == expected);
+        expected.extend(pairs.iter().cloned().map(|(a, b)| (b, a)));
+    }
+}
+
+#[test]
+fn an_undirected_graph_needs_one_trie_for_all_orders_and_queries() {
+    let (edges, [a, b, c]) = (clique(30).undirected().unwrap(), Var::named(["a", "b", "c"]));
+    let query = triangles(&edges).filter(a.lt(b).and(b.lt(c))).select([count()]);
+    let mut built = 0;
+    for order in [[a, b, c], [c, a, b], [b, c, a]] {
+        let mut run = query.start(&Options::new().order(order)).unwrap();
+        assert_eq!(run.collect().unwrap().row(0).unwrap().get::<u128>(0).unwrap(), choose(30, 3));
+        built += run.report().indexes().len();
+    }
+    assert_eq!(built, 1);
+    assert!(!run(&triangles(edges.without_indexes())).1.indexes().is_empty());
+}
+
+#[test]
+fn a_column_gets_postings_when_it_is_selected_on_again() {
+    let facts = Relation::from_pairs((0..100_000).map(|i| (i % 1000, i)));
+    let [key, name] = Var::named(["key", "name"]);
+    let names = Relation::from_pairs((0..1000).map(|i| (i, format!("name {i}"))));
+    let by_constant = |facts: &Relation| Query::new().join(facts, [7]);
+    let by_join = |facts: &Relation| {
+        Query::new().join(facts, [key]).join(&names, [key, name]).filter(name.eq("name 7"))
+    };
+    for query in [by_constant(&facts), by_join(&facts.without_indexes())] {
+        let runs = [run(&query), run(&query), run(&query)];
+        assert_eq!(runs.each_ref().map(|(rows, _)| *rows), [100; 3]);
+        assert_eq!(runs.each_ref().map(|(_, report)| kinds(report)), [vec![], vec!["postings"], vec![]]);
+    }
+}
+
+#[test]
+fn a_filter_reduces_distant_atoms_and_sub_queries_before_they_are_sorted() {
+    let [region, shop, amount, total] = Var::named(["region", "shop", "amount", "total"]);
+    let shops = Relation::from_pairs((0..5000).map(|shop| (shop, shop % 100)));
+    let sales = Relation::from_pairs((0..200_000).map(|sale| (sale * 7 % 5000, 3)));
+    let chosen = Query::new().join(numbers(0..100), [region]).filter(region.lt(2)).join(&shops, [shop, region]);
+    let (rows, report) = run(&chosen.join(&sales, (shop, Term::Any)));
+    assert_eq!(rows, 4000);
+    assert!(report.indexes().iter().all(|index| index.rows() <= 4000));
+
+    let totals = Query::new().join(&sales, [shop, amount]).select([shop.into(), sum(amount)]);
+    let query = Query::new().join(&shops, (shop, 1)).join(totals, [shop, total]).filter(total.eq(120));
+    let small = Options::new().memory_limit(100_000);
+    assert_eq!(query.with_options(&small).count().unwrap(), 50);
+}
