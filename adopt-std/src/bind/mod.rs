@@ -14,7 +14,9 @@ mod select;
 
 use std::collections::HashMap;
 
-pub(crate) use script::{Atom, Block, Derived, Probe, Reads, Script, Select, Tail, Test, Variables};
+pub(crate) use script::{
+    Atom, Block, Derived, Probe, Reads, Script, Select, Tail, Test, Variables,
+};
 
 use crate::query::{MAX_DEPTH, Written};
 use crate::{Error, ErrorKind, Param, Query, Result, Value};

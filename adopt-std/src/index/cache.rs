@@ -27,6 +27,10 @@ impl<K: PartialEq, V: Clone> Cache<K, V> {
         Some(entries[0].1.clone())
     }
 
+    pub(super) fn clear(&self) {
+        self.entries().clear();
+    }
+
     /// Keeps `value`, unless another thread was first. Returns the one that is kept.
     pub(super) fn insert(&self, key: K, value: V) -> V {
         let mut entries = self.entries();

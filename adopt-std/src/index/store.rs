@@ -37,6 +37,16 @@ pub(crate) struct Caches {
     wishes: Cache<ColumnId, ()>,
 }
 
+impl Caches {
+    pub(crate) fn clear(&self) {
+        self.tries.clear();
+        self.dictionaries.clear();
+        self.postings.clear();
+        self.hashed.clear();
+        self.wishes.clear();
+    }
+}
+
 /// What a report says of an index before it is built.
 pub(super) struct Project<'a> {
     pub(super) kind: &'static str,

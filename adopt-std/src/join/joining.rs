@@ -6,7 +6,9 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use adopt_core::{Attribute, BoxedPolicy, BoxedRun, Policy, Run, RunError};
+use adopt_core::{
+    Attribute, BoxedPolicy, BoxedRun, Policy, RandomCubes, Run, RunError, Uct, VolumeReward,
+};
 
 use super::assemble::{Assembly, Dimension, assemble};
 use super::hand::{Course, Hand, Weighted};
@@ -183,7 +185,13 @@ fn policy(settings: &Settings<'_>, dimensions: &[Dimension]) -> BoxedPolicy {
             Policy::fixed(ordered_by(&|d| order.iter().position(|var| names(d, var)))).boxed()
         }
         (_, Some(custom), ..) => custom(options.seed),
-        (.., Learning::Paper, _) => Policy::paper(options.seed).boxed(),
+        (.., Learning::Paper, _) => match options.budget {
+            Some(steps) => {
+                let bandit = Uct::new(options.seed).budget(steps);
+                Policy::new(bandit, VolumeReward, RandomCubes::new(!options.seed)).boxed()
+            }
+            None => Policy::paper(options.seed).boxed(),
+        },
         _ if dimensions.len() <= 1 => Policy::fixed(ordered_by(&|_| None)).boxed(),
         (.., Some(learned)) => {
             let order = ordered_by(&|d| learned.iter().position(|name| *name == d.name));

@@ -41,7 +41,8 @@ fn extend(atom: &Atom, derived: &Derived, cx: Context<'_>) -> Result<Option<Atom
         let values = Chunk::of_table(&inputs, &rows).with_batch(|batch| program.column(batch)).ok();
         cx.control.hold(values.as_ref().map_or(0, Column::bytes)).map(|()| values)
     };
-    let parts = cx.control.map(table.len(), Piece::Range(0..table.len()).chunks(BATCH_ROWS), compute)?;
+    let parts =
+        cx.control.map(table.len(), Piece::Range(0..table.len()).chunks(BATCH_ROWS), compute)?;
     let Some(parts) = parts.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
 
     let names = [table.names(), &[derived.var.name().to_owned()]].concat();

@@ -102,6 +102,16 @@ impl Relation {
         Relation(Arc::new(Store { caches: Arc::default(), ..Store::clone(&self.0) }))
     }
 
+    /// Drops the indexes of this relation and its clones. A run that is using one keeps it alive.
+    pub fn clear_indexes(&self) {
+        self.0.caches.clear();
+    }
+
+    /// The memory that the columns take, without indexes.
+    pub fn bytes(&self) -> usize {
+        self.table().bytes()
+    }
+
     /// The name given by [`Relation::named`].
     pub fn name(&self) -> Option<&str> {
         self.0.name.as_deref()

@@ -23,7 +23,11 @@ impl<T> Flaky<T> {
     }
 
     fn read(&self) -> io::Result<()> {
-        if self.reads_left.fetch_sub(1, Relaxed) == 0 { Err(io::Error::other("bad sector")) } else { Ok(()) }
+        if self.reads_left.fetch_sub(1, Relaxed) == 0 {
+            Err(io::Error::other("bad sector"))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -121,7 +125,8 @@ fn going_on_after_a_failed_read_loses_no_row_and_repeats_none() {
         for read in 0.. {
             let source = Flaky::new(Table::new(rows.clone()));
             source.reads_left.store(read, Relaxed);
-            let mut run = triangles(Backend::new(source.clone()).named("disk")).start(&options).unwrap();
+            let mut run =
+                triangles(Backend::new(source.clone()).named("disk")).start(&options).unwrap();
             let Err(error) = run.collect() else {
                 assert!(read > 50 && source.reads_left.load(Relaxed) >= 0);
                 break;
@@ -134,7 +139,8 @@ fn going_on_after_a_failed_read_loses_no_row_and_repeats_none() {
 
 #[test]
 fn a_backend_that_serves_no_fitting_order_is_named() {
-    let source = Flaky { orders: Some(vec![vec![0, 1]]), ..Flaky::new(Table::new([[1_u32, 2], [2, 1]])) };
+    let source =
+        Flaky { orders: Some(vec![vec![0, 1]]), ..Flaky::new(Table::new([[1_u32, 2], [2, 1]])) };
     let (e, [a, b]) = (Backend::new(source).named("forward"), Var::named(["a", "b"]));
     assert_eq!(Query::new().join(&e, [a, b]).join(&e, [b]).count().unwrap(), 2);
     let error = Query::new().join(&e, [a, b]).join(&e, [b, a]).count().unwrap_err();

@@ -1,8 +1,8 @@
 //! What the builders mean where the rule notation does not reach.
 
 use adopt_std::{
-    Decimal, ErrorKind, Expr, Options, Param, Query, Relation, Term, Type, Value, Var, count, function,
-    predicate, sum,
+    Decimal, ErrorKind, Expr, Options, Param, Query, Relation, Term, Type, Value, Var, count,
+    function, predicate, sum,
 };
 
 use crate::{answer, choose, clique, lines, numbers, triangles};
@@ -28,7 +28,10 @@ fn count_is_the_number_of_rows_after_the_head() {
     let (query, a) = (triangles(clique(10)), Var::new("a"));
     assert_eq!(query.clone().select([a]).count().unwrap(), 120);
     assert_eq!(query.clone().select([a]).distinct().count().unwrap(), 8);
-    assert_eq!(query.clone().select([a.into(), count()]).having(count().gt(10)).count().unwrap(), 4);
+    assert_eq!(
+        query.clone().select([a.into(), count()]).having(count().gt(10)).count().unwrap(),
+        4
+    );
     assert_eq!(query.clone().order_by([a]).limit(7).count().unwrap(), 7);
     assert_eq!(query.select([Var::new("z")]).count().unwrap_err().kind(), ErrorKind::Query);
 }
@@ -53,10 +56,12 @@ fn closures_filter_and_compute() {
 #[test]
 fn a_condition_across_atoms_is_checked_before_the_last_level() {
     let ([a, b, x, y], nodes) = (Var::named(["a", "b", "x", "y"]), 60);
-    let labels = Relation::from_pairs((0..nodes).map(|node| (node, (node % 7 > 0).then_some(node % 5))));
+    let labels =
+        Relation::from_pairs((0..nodes).map(|node| (node, (node % 7 > 0).then_some(node % 5))));
     let all = triangles(clique(nodes)).join(&labels, [a, x]).join(&labels, [b, y]);
     let query = all.filter((x + y).eq(8).or(x.is_null().and(y.is_null())));
-    let passes = |a: i32, b: i32| (a % 7 == 0) == (b % 7 == 0) && (a % 7 == 0 || a % 5 + b % 5 == 8);
+    let passes =
+        |a: i32, b: i32| (a % 7 == 0) == (b % 7 == 0) && (a % 7 == 0 || a % 5 + b % 5 == 8);
     let pairs = (0..nodes).flat_map(|a| (a + 1..nodes).map(move |b| (a, b)));
     let expected: i32 = pairs.filter(|&(a, b)| passes(a, b)).map(|(_, b)| nodes - 1 - b).sum();
     assert_eq!(query.count().unwrap(), expected as u128);
@@ -66,7 +71,8 @@ fn a_condition_across_atoms_is_checked_before_the_last_level() {
 fn a_division_by_zero_counts_only_in_a_row_that_joins() {
     let [k, d] = Var::named(["k", "d"]);
     let r = Relation::from_pairs([(1, 0), (2, 5)]);
-    let query = |key| Query::new().join(&r, [k, d]).join(numbers([key]), [k]).filter((10 / d).gt(1));
+    let query =
+        |key| Query::new().join(&r, [k, d]).join(numbers([key]), [k]).filter((10 / d).gt(1));
     assert_eq!(answer(&query(2)), ["2,5"]);
     assert_eq!(refusal(&query(1)).0, ErrorKind::DivisionByZero);
 
@@ -92,8 +98,11 @@ fn probes_compare_numbers_by_exact_value() {
         Relation::from_rows([[0.1], [0.5], [2.0], [i64::MAX as f64]]).unwrap(),
         numbers([0, 2, i64::MAX]),
     ];
-    for (outer, inner, matches) in [(0, 1, 2), (1, 0, 2), (0, 2, 1), (2, 0, 1), (1, 2, 1), (2, 1, 1)] {
-        let query = Query::new().join(&tables[outer], [x]).exists(Query::new().join(&tables[inner], [x]));
+    for (outer, inner, matches) in
+        [(0, 1, 2), (1, 0, 2), (0, 2, 1), (2, 0, 1), (1, 2, 1), (2, 1, 1)]
+    {
+        let query =
+            Query::new().join(&tables[outer], [x]).exists(Query::new().join(&tables[inner], [x]));
         assert_eq!(query.count().unwrap(), matches, "{outer} in {inner}");
     }
 }
@@ -102,7 +111,8 @@ fn probes_compare_numbers_by_exact_value() {
 fn a_nested_query_may_read_any_query_around_it() {
     let [x, y, z] = Var::named(["x", "y", "z"]);
     let done = Relation::from_pairs([(1, 10), (1, 20), (2, 10)]);
-    let undone = Query::new().join(numbers([10, 20]), [y]).not_exists(Query::new().join(&done, [x, y]));
+    let undone =
+        Query::new().join(numbers([10, 20]), [y]).not_exists(Query::new().join(&done, [x, y]));
     assert_eq!(answer(&Query::new().join(numbers(1..4), [x]).not_exists(undone)), ["1"]);
 
     let inner = Query::new().join(&done, [x, y]).filter(y.gt(10)).define(z, 7);
@@ -132,7 +142,8 @@ fn what_follows_a_union_applies_to_all_of_it() {
 fn a_sub_query_runs_once_however_often_it_is_read() {
     let a = Var::new("a");
     let corners = triangles(clique(8)).select([a]).distinct();
-    let mut run = Query::new().join(&corners, [a]).join(&corners, [a]).start(&Options::new()).unwrap();
+    let mut run =
+        Query::new().join(&corners, [a]).join(&corners, [a]).start(&Options::new()).unwrap();
     assert_eq!(run.collect().unwrap().len(), 6);
     assert_eq!(run.report().blocks().len(), 2);
 }
@@ -148,7 +159,8 @@ fn parameters_are_constants_given_late() {
 
 #[test]
 fn mistakes_are_named_before_the_run() {
-    let trees = Relation::from_pairs([(1, "ash")]).with_names(["id", "name"]).unwrap().named("trees");
+    let trees =
+        Relation::from_pairs([(1, "ash")]).with_names(["id", "name"]).unwrap().named("trees");
     let [id, name] = Var::named(["id", "name"]);
     let base = Query::new().join(&trees, [id, name]);
     let mistakes: [(Query, &[&str]); 5] = [
@@ -160,6 +172,9 @@ fn mistakes_are_named_before_the_run() {
     ];
     for (query, words) in mistakes {
         let error = query.prepare().unwrap_err();
-        assert!(error.is_input() && words.iter().all(|word| error.to_string().contains(word)), "{error}");
+        assert!(
+            error.is_input() && words.iter().all(|word| error.to_string().contains(word)),
+            "{error}"
+        );
     }
 }

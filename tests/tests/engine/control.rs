@@ -8,7 +8,8 @@ use std::thread;
 use std::time::Duration;
 
 use adopt_std::{
-    CancelToken, ErrorKind, Options, Param, Query, Relation, Run, Status, Term, Var, count, predicate, sum,
+    CancelToken, ErrorKind, Options, Param, Query, Relation, Run, Status, Term, Var, count,
+    predicate, sum,
 };
 
 use crate::{choose, clique, fruitless, lines, numbers, product, triangles};
@@ -43,7 +44,8 @@ fn rows_are_found_only_as_they_are_asked_for() {
     let (query, [a, b, ..]) = product(&numbers(0..1000));
     let seen = Arc::new(AtomicUsize::new(0));
     let counter = seen.clone();
-    let query = query.filter(predicate([a, b], move |_| counter.fetch_add(1, Relaxed) < usize::MAX));
+    let query =
+        query.filter(predicate([a, b], move |_| counter.fetch_add(1, Relaxed) < usize::MAX));
     assert_eq!(query.rows().unwrap().take(5000).map(Result::unwrap).count(), 5000);
     assert!(seen.load(Relaxed) < 1_000_000);
 }
@@ -96,12 +98,15 @@ fn cancelling_takes_effect_within_a_chunk_in_every_stage() {
     let stages: [(&[Var], &dyn Fn(adopt_std::Expr) -> Query); 3] = [
         (&[x], &|condition| base.clone().filter(condition)),
         (&[x, y], &|condition| base.clone().join(&r, [y]).filter(condition)),
-        (&[x, y], &|condition| base.clone().not_exists(Query::new().join(&r, [y]).filter(condition))),
+        (&[x, y], &|condition| {
+            base.clone().not_exists(Query::new().join(&r, [y]).filter(condition))
+        }),
     ];
     for (vars, query) in stages {
         let token = CancelToken::new();
         let (condition, calls) = cancelling(&token, vars);
-        let stopped = query(condition).with_options(&Options::new().threads(2).cancel(&token)).count();
+        let stopped =
+            query(condition).with_options(&Options::new().threads(2).cancel(&token)).count();
         assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
         assert!(calls.load(Relaxed) <= 2 * 2048);
     }
@@ -110,7 +115,8 @@ fn cancelling_takes_effect_within_a_chunk_in_every_stage() {
 #[test]
 fn a_cancelled_run_still_gives_its_partial_result() {
     let token = CancelToken::new();
-    let mut run = triangles(clique(200)).select([count()]).start(&Options::new().cancel(&token)).unwrap();
+    let mut run =
+        triangles(clique(200)).select([count()]).start(&Options::new().cancel(&token)).unwrap();
     while counted(&mut run) == 0 {
         run.advance(1000).unwrap();
     }
@@ -123,14 +129,18 @@ fn a_cancelled_run_still_gives_its_partial_result() {
 fn a_memory_limit_is_an_error_only_for_what_is_kept() {
     let options = Options::new().memory_limit(4 << 20);
     let (rows, [a, b, c, d]) = product(&numbers(0..1000));
-    let kept = [rows.clone(), rows.clone().select([a, b, c]).distinct(), rows.clone().order_by([d])];
+    let kept =
+        [rows.clone(), rows.clone().select([a, b, c]).distinct(), rows.clone().order_by([d])];
     for query in kept {
         assert_eq!(query.with_options(&options).collect().unwrap_err().kind(), ErrorKind::Memory);
     }
     let sorted = triangles(Relation::from_pairs((0..1_000_000).map(|i| (i % 1009, i))));
     assert_eq!(sorted.with_options(&options).count().unwrap_err().kind(), ErrorKind::Memory);
     let mut streamed = 0;
-    rows.limit(2_000_000).with_options(&options).for_each_batch(|batch| streamed += batch.len()).unwrap();
+    rows.limit(2_000_000)
+        .with_options(&options)
+        .for_each_batch(|batch| streamed += batch.len())
+        .unwrap();
     assert_eq!(streamed, 2_000_000);
 }
 
@@ -181,7 +191,10 @@ fn concurrent_queries_share_relations_and_prepared_queries() {
             let prepared = &prepared;
             scope.spawn(move || {
                 for node in (thread..100_u32).step_by(4) {
-                    assert_eq!(prepared.bind(first, node).count().unwrap(), choose(119 - u128::from(node), 2));
+                    assert_eq!(
+                        prepared.bind(first, node).count().unwrap(),
+                        choose(119 - u128::from(node), 2)
+                    );
                 }
             });
         }
@@ -203,7 +216,8 @@ fn progress_is_reported_up_to_the_end() {
 #[test]
 fn one_thread_and_one_seed_repeat_their_episodes() {
     let steps = |seed| {
-        let query = triangles(Relation::from_pairs((0..30_000_i64).map(|i| (i * i % 997, i * 31 % 1009))));
+        let query =
+            triangles(Relation::from_pairs((0..30_000_i64).map(|i| (i * i % 997, i * 31 % 1009))));
         let mut run = query.select([count()]).start(&Options::new().threads(1).seed(seed)).unwrap();
         run.collect().unwrap();
         (run.report().steps(), run.report().episodes())

@@ -22,8 +22,13 @@ fn wide_sparse_and_null_keys_sort_like_any_others() {
     for spread in [1, 1 << 40] {
         let mut random = fastrand::Rng::with_seed(1);
         let mut key = |range| (random.u8(..) > 0).then(|| (random.i64(0..range) - 9) * spread);
-        let keys: Vec<_> = (0..40_000).map(|_| [key(3), key(300_000), key(300_000), key(300_000)]).collect();
-        let rows = keys.iter().chain(&keys[..30_000]).zip(0_i64..).map(|(k, i)| (k[0], k[1], k[2], k[3], i));
+        let keys: Vec<_> =
+            (0..40_000).map(|_| [key(3), key(300_000), key(300_000), key(300_000)]).collect();
+        let rows = keys
+            .iter()
+            .chain(&keys[..30_000])
+            .zip(0_i64..)
+            .map(|(k, i)| (k[0], k[1], k[2], k[3], i));
         let r = Relation::from_rows(rows.clone()).unwrap();
         for width in 1..=4 {
             let mut groups = BTreeMap::<Vec<_>, (i64, i64)>::new();
@@ -33,7 +38,8 @@ fn wide_sparse_and_null_keys_sort_like_any_others() {
                     *group = (group.0 + 1, group.1 + row);
                 }
             }
-            let query = Query::new().join(&r, vars).join(&r, vars[..width].to_vec()).select([sum(vars[4])]);
+            let query =
+                Query::new().join(&r, vars).join(&r, vars[..width].to_vec()).select([sum(vars[4])]);
             let expected: i64 = groups.values().map(|(rows, total)| rows * total).sum();
             assert_eq!(answer(&query), [expected.to_string()], "{width} keys, {spread} apart");
         }
@@ -45,7 +51,9 @@ fn distinct_and_undirected_keep_each_row_once() {
     let mut random = fastrand::Rng::with_seed(2);
     let mut node = || (random.u8(..) > 0).then(|| format!("n{}", random.u8(..)));
     let pairs: Vec<_> = (0..50_000).map(|_| (node(), node())).collect();
-    let set = |r: Relation| Vec::from_iter(r.rows().map(|row| (row.get(0).unwrap(), row.get(1).unwrap())));
+    let set = |r: Relation| {
+        Vec::from_iter(r.rows().map(|row| (row.get(0).unwrap(), row.get(1).unwrap())))
+    };
     let edges = Relation::from_pairs(pairs.clone());
     let mut expected = BTreeSet::from_iter(pairs.clone());
     for actual in [edges.distinct(), edges.undirected()] {
@@ -82,7 +90,10 @@ fn a_column_gets_postings_when_it_is_selected_on_again() {
     for query in [by_constant(&facts), by_join(&facts.without_indexes())] {
         let runs = [run(&query), run(&query), run(&query)];
         assert_eq!(runs.each_ref().map(|(rows, _)| *rows), [100; 3]);
-        assert_eq!(runs.each_ref().map(|(_, report)| kinds(report)), [vec![], vec!["postings"], vec![]]);
+        assert_eq!(
+            runs.each_ref().map(|(_, report)| kinds(report)),
+            [vec![], vec!["postings"], vec![]]
+        );
     }
 }
 
@@ -91,13 +102,17 @@ fn a_filter_reduces_distant_atoms_and_sub_queries_before_they_are_sorted() {
     let [region, shop, amount, total] = Var::named(["region", "shop", "amount", "total"]);
     let shops = Relation::from_pairs((0..5000).map(|shop| (shop, shop % 100)));
     let sales = Relation::from_pairs((0..200_000).map(|sale| (sale * 7 % 5000, 3)));
-    let chosen = Query::new().join(numbers(0..100), [region]).filter(region.lt(2)).join(&shops, [shop, region]);
+    let chosen = Query::new()
+        .join(numbers(0..100), [region])
+        .filter(region.lt(2))
+        .join(&shops, [shop, region]);
     let (rows, report) = run(&chosen.join(&sales, (shop, Term::Any)));
     assert_eq!(rows, 4000);
     assert!(report.indexes().iter().all(|index| index.rows() <= 4000));
 
     let totals = Query::new().join(&sales, [shop, amount]).select([shop.into(), sum(amount)]);
-    let query = Query::new().join(&shops, (shop, 1)).join(totals, [shop, total]).filter(total.eq(120));
+    let query =
+        Query::new().join(&shops, (shop, 1)).join(totals, [shop, total]).filter(total.eq(120));
     let small = Options::new().memory_limit(100_000);
     assert_eq!(query.with_options(&small).count().unwrap(), 50);
 }

@@ -43,11 +43,10 @@ fn depth_of_expressions() {
 fn depth_of_queries() {
     let (x, r) = (Var::new("x"), numbers(0..3));
     let base = || Query::new().join(&r, [x]);
-    let nestings: [&dyn Fn(Query) -> Query; 3] = [
-        &|inner| base().exists(inner),
-        &|inner| base().optional(inner),
-        &|inner| base().join(inner, [x]),
-    ];
+    let nestings: [&dyn Fn(Query) -> Query; 3] =
+        [&|inner| base().exists(inner), &|inner| base().optional(inner), &|inner| {
+            base().join(inner, [x])
+        }];
     for nest in nestings {
         let nested = |depth| (0..depth).fold(base(), |inner, _| nest(inner));
         assert_eq!(nested(MAX_DEPTH).count().unwrap(), 3);
@@ -59,9 +58,12 @@ fn depth_of_queries() {
 fn sharing_cannot_make_a_query_exponential() {
     let (x, r) = (Var::new("x"), numbers(0..3));
     let base = Query::new().join(&r, [x]);
-    let doubled = |twice: fn(&Query, Var) -> Query| (0..60).fold(base.clone(), |inner, _| twice(&inner, x));
+    let doubled =
+        |twice: fn(&Query, Var) -> Query| (0..60).fold(base.clone(), |inner, _| twice(&inner, x));
     assert_eq!(doubled(|q, x| Query::new().join(q, [x]).join(q, [x])).count().unwrap(), 3);
-    assert_refused(&base.clone().exists(doubled(|q, _| Query::new().exists(q.clone()).exists(q.clone()))));
+    assert_refused(
+        &base.clone().exists(doubled(|q, _| Query::new().exists(q.clone()).exists(q.clone()))),
+    );
 
     let var = |i| Var::new(format!("x{i}"));
     let first = base.clone().define(var(0), x);
