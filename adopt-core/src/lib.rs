@@ -28,7 +28,7 @@
 //!
 //! | To bring your own | Implement | Shipped |
 //! |---|---|---|
-//! | storage | [`Source`], [`TrieCursor`] | [`Table`], [`SliceCursor`] |
+//! | storage | [`Source`], [`TrieCursor`] | [`Table`], [`SliceCursor`], [`Ordered`] |
 //! | use of the results | [`Sink`] | [`Count`], closures |
 //! | choice of orders | [`Bandit`] | [`Sampler`], [`Uct`], [`Fixed`] |
 //! | reward policy | [`Reward`] | [`ForecastReward`], [`VolumeReward`] |
@@ -38,12 +38,15 @@
 extern crate alloc;
 
 mod attribute;
+#[cfg(feature = "conformance")]
+pub mod conformance;
 mod cube;
 mod error;
 mod join;
 mod kernel;
 mod key;
 mod learn;
+mod ordered;
 mod plan;
 mod random;
 mod run;
@@ -60,7 +63,9 @@ pub use learn::{
     Bandit, BoxedPolicy, Choice, Episode, Estimate, Fixed, ForecastReward, Policy, Reward, Sampler,
     Scout, Uct, VolumeReward,
 };
+pub use ordered::{Ordered, OrderedCursor};
 pub use run::{BoxedRun, OrderReport, Report, Run, Status, Stretch, Worker};
 pub use sink::{Count, Flow, Point, Sink};
 pub use trie::{Bitmap, Either, SliceCursor, Source, Table, Trie, TrieCursor};
+#[cfg(feature = "arbitrary")]
 pub use vector::every_intersection;

@@ -4,6 +4,7 @@
 use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::cell::Cell;
 use core::cmp::Reverse;
 use core::fmt;
 
@@ -63,7 +64,8 @@ pub struct Run<S: Source, B = Sampler, R = ForecastReward, C = CubeStack> {
     /// Of the episodes that have ended.
     steps: u64,
     finished: Volume,
-    progress: f64,
+    /// The most progress that has been seen. Forecasts change, and what was told is not taken back.
+    progress: Cell<f64>,
 }
 
 /// The run of a [`BoxedPolicy`](crate::BoxedPolicy).
@@ -96,7 +98,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             report: Report::default(),
             steps: 0,
             finished: Volume::default(),
-            progress: 0.0,
+            progress: Cell::new(0.0),
         })
     }
 
@@ -112,7 +114,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             if self.episode.is_some() {
                 self.feed_workers()?;
                 if self.workers.iter().any(Worker::is_busy) {
-                    self.progress = self.progress();
+                    self.progress();
                     return Ok(true);
                 }
                 self.end_episode();
@@ -305,7 +307,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     /// bandit forecasts them, as the default does, and otherwise the volume.
     pub fn progress(&self) -> f64 {
         let Some(choice) = &self.episode else {
-            return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress };
+            return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress.get() };
         };
         let now = if let Some((expected, later)) = choice.forecast {
             let steps: u64 = self.workers.iter().map(Worker::steps_in_episode).sum();
@@ -314,7 +316,8 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         } else {
             self.share(&self.finished) + self.share(&self.episode_so_far().1)
         };
-        now.clamp(self.progress, 1.0)
+        self.progress.set(now.clamp(self.progress.get(), 1.0));
+        self.progress.get()
     }
 
     /// What the run has tried so far.

@@ -71,6 +71,8 @@ impl Cpu {
 
 /// The result of each intersection routine that this CPU can run, for fuzzing them against a
 /// scalar one. Not part of the stable interface.
+#[cfg(any(test, feature = "arbitrary"))]
+#[cfg_attr(not(feature = "arbitrary"), allow(unreachable_pub))]
 #[doc(hidden)]
 pub fn every_intersection(keys: &[u32], others: &[u32]) -> Vec<Vec<u32>> {
     let with = |routine: &dyn Fn(&mut Vec<u32>) -> usize| {

@@ -1,0 +1,121 @@
+//! A join, the storage under it and a schedule to run it by, checked against the naive join.
+//! Property tests and fuzz targets draw their scenarios from the same generator.
+
+mod audit;
+mod cubes;
+mod drive;
+mod erratic;
+mod generate;
+mod spy;
+
+use crate::naive::{Match, Problem};
+pub use cubes::check_cubes;
+pub use generate::Scale;
+pub use spy::{Bounds, Offer, Storage};
+
+/// All that decides what a run does.
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    /// What is asked.
+    pub problem: Problem,
+    /// The type whose positions the problem's keys are.
+    pub keys: KeyType,
+    /// How each table is stored.
+    pub storage: Vec<Storage>,
+    /// How the run is driven.
+    pub schedule: Schedule,
+}
+
+/// The key types that scenarios run on.
+#[derive(Clone, Copy, Debug)]
+pub enum KeyType {
+    /// It has the vector routines.
+    U32,
+    /// So narrow that every span gets an array.
+    I8,
+    /// So wide that a span's width overflows 64 bits.
+    I64,
+}
+
+/// How a run is driven.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    /// What picks the episodes.
+    pub learning: Learning,
+    /// How many workers take turns.
+    pub workers: usize,
+    /// For the policy, and for every choice of the driver.
+    pub seed: u64,
+    /// The most steps of one call to `work`.
+    pub slice: u64,
+    /// Whether the sink asks for pauses.
+    pub pauses: bool,
+    /// Whether cubes are given away, taken back, replaced and moved to a new run.
+    pub meddles: bool,
+    /// Which calls that can fail do so, counted from 0 over all sources and cursors.
+    pub failures: Vec<u64>,
+}
+
+/// What picks the episodes.
+#[derive(Clone, Debug)]
+pub enum Learning {
+    /// One order.
+    Fixed(Vec<usize>),
+    /// The default policy.
+    Sampled,
+    /// The default policy, starting from this order.
+    Warm(Vec<usize>),
+    /// The paper's policy.
+    Paper,
+    /// Random orders, foci and cuts, with budgets of up to this many steps.
+    Erratic(u64),
+}
+
+/// What a run that passed took.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// Calls that could have failed.
+    pub reads: u64,
+    /// The kernel's steps.
+    pub steps: u64,
+}
+
+impl Schedule {
+    /// One worker, left in peace.
+    pub fn calm(learning: Learning) -> Self {
+        let (pauses, meddles, failures) = (false, false, Vec::new());
+        Self { learning, workers: 1, seed: 0, slice: u64::MAX, pauses, meddles, failures }
+    }
+}
+
+impl Scenario {
+    /// `problem` on 32-bit keys, in storage that has every fast path.
+    pub fn plain(problem: Problem, schedule: Schedule) -> Self {
+        let storage = vec![Storage::default(); problem.tables.len()];
+        Self { problem, keys: KeyType::U32, storage, schedule }
+    }
+
+    /// The naive join's matches, after dropping rows until it gets by with `limit` of them.
+    pub fn fit(&mut self, limit: usize) -> Vec<Match> {
+        loop {
+            if let Some(matches) = self.problem.matches(limit) {
+                return matches;
+            }
+            for table in &mut self.problem.tables {
+                table.rows.truncate(table.rows.len() / 2);
+            }
+        }
+    }
+
+    /// Runs the scenario, whose naive join has these `matches`.
+    ///
+    /// # Panics
+    /// If the answer is wrong, or on the way the kernel breaks a rule of cubes, cursors or sinks.
+    pub fn check(&self, matches: &[Match]) -> Effort {
+        match self.keys {
+            KeyType::U32 => drive::to_the_end::<u32>(self, matches),
+            KeyType::I8 => drive::to_the_end::<i8>(self, matches),
+            KeyType::I64 => drive::to_the_end::<i64>(self, matches),
+        }
+    }
+}

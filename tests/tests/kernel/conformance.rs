@@ -1,0 +1,41 @@
+//! The shipped backends pass the kit.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use adopt_core::conformance::check;
+use adopt_core::{Either, Key, Ordered, Table};
+
+/// The lookup of `rows`, rearranged by `columns`, in a `BTreeMap`.
+fn index<K: Key, const N: usize>(
+    rows: &[[K; N]],
+    columns: [usize; N],
+) -> impl Fn([K; N]) -> Result<Option<([K; N], u64)>, Infallible> + use<K, N> {
+    let mut counts = BTreeMap::new();
+    rows.iter().for_each(|row| *counts.entry(columns.map(|column| row[column])).or_insert(0) += 1);
+    move |from| Ok(counts.range(from..).next().map(|(&row, &times)| (row, times)))
+}
+
+#[test]
+fn tables_conform() {
+    check(|rows: &[[u32; 0]]| Table::new(rows.to_vec())).unwrap();
+    check(|rows: &[[u32; 3]]| Table::new(rows.to_vec())).unwrap();
+}
+
+#[test]
+fn the_ordered_adapter_conforms() {
+    check(|rows: &[[i64; 0]]| Ordered::new(index(rows, []))).unwrap();
+    check(|rows: &[[i64; 3]]| {
+        Ordered::new(index(rows, [0, 1, 2])).with_index([2, 0, 1], index(rows, [2, 0, 1]))
+    })
+    .unwrap();
+}
+
+#[test]
+fn either_side_conforms() {
+    check(|rows: &[[u8; 2]]| match rows.len() % 2 {
+        0 => Either::Left(Table::new(rows.to_vec())),
+        _ => Either::Right(Ordered::new(index(rows, [0, 1]))),
+    })
+    .unwrap();
+}
