@@ -1,5 +1,6 @@
 //! The naive join, and the workloads that tests and benchmarks share.
 
+pub mod graphs;
 #[cfg(feature = "relational")]
 pub mod sql;
 #[cfg(feature = "relational")]

@@ -1,0 +1,48 @@
+//! The tables, in the order of the page, which describes the method of each.
+
+mod learning;
+mod long_runs;
+mod orders;
+mod patterns;
+mod relational;
+mod resources;
+mod simulation;
+
+use anyhow::Result;
+
+use crate::bench::Bench;
+use crate::page::Table;
+
+type Measure = fn(&mut Bench) -> Result<Table>;
+
+const TABLES: &[(&str, Measure)] = &[
+    ("by-hand", patterns::by_hand),
+    ("paper-queries", patterns::paper_queries),
+    ("other-shapes", patterns::other_shapes),
+    ("listing", patterns::listing),
+    ("tpch", relational::tpch),
+    ("skewed-tpch", relational::skewed_tpch),
+    ("join-sets", relational::join_sets),
+    ("loomis-whitney", relational::loomis_whitney),
+    ("learning", orders::learning),
+    ("filters", orders::filters),
+    ("regions", orders::regions),
+    ("large-patterns", learning::large_patterns),
+    ("rewriting", learning::rewriting),
+    ("worst-case", learning::worst_case),
+    ("learner-memory", learning::learner_memory),
+    ("small", resources::small),
+    ("memory", resources::memory),
+    ("growth", resources::growth),
+    ("loading", resources::loading),
+    ("threads", resources::threads),
+    ("balance", simulation::balance),
+    ("checkpoints", long_runs::checkpoints),
+    ("processes", long_runs::processes),
+];
+
+/// The tables of these names, or all of them.
+pub(crate) fn chosen(names: &[String]) -> impl Iterator<Item = (&'static str, Measure)> {
+    let is_chosen = |table: &str| names.is_empty() || names.iter().any(|name| name == table);
+    TABLES.iter().copied().filter(move |(table, _)| is_chosen(table))
+}

@@ -1,0 +1,74 @@
+//! Counts of shapes, against backtracking and against the counts known for the public graphs.
+
+use std::collections::BTreeSet;
+
+use adopt_std::{Options, Relation};
+use adopt_tests::graphs::{Graph, Hubs, Shape, known_counts, pairs_of, read_edge_list};
+use anyhow::Result;
+
+/// Counts matches by trying every node of the graph for each node of the shape in turn.
+struct Backtracker {
+    shape: Shape,
+    edges: BTreeSet<(u32, u32)>,
+    nodes: Vec<(u32, u32)>,
+}
+
+impl Backtracker {
+    fn count(shape: Shape, graph: &Graph) -> Result<u128> {
+        let edges = pairs_of(if shape.directed { &graph.arc } else { &graph.edge })?;
+        let nodes = pairs_of(&graph.node)?;
+        Ok(Backtracker { shape, edges: edges.into_iter().collect(), nodes }.completions(&[]))
+    }
+
+    fn completions(&self, bound: &[(u32, u32)]) -> u128 {
+        if !self.allows(bound) {
+            0
+        } else if bound.len() == self.shape.nodes().len() {
+            1
+        } else {
+            self.nodes.iter().map(|&node| self.completions(&[bound, &[node]].concat())).sum()
+        }
+    }
+
+    fn allows(&self, bound: &[(u32, u32)]) -> bool {
+        let node = |letter: char| bound.get(letter as usize - 'a' as usize);
+        let ids = |pairs: Vec<(char, char)>| {
+            pairs.into_iter().filter_map(|(x, y)| Some((node(x)?.0, node(y)?.0)))
+        };
+        ids(self.shape.edges()).all(|edge| self.edges.contains(&edge))
+            && ids(self.shape.rising_pairs()).all(|(x, y)| x < y)
+            && ids(self.shape.differing_pairs()).all(|(x, y)| x != y)
+            && self.shape.labels.iter().all(|&(x, label)| node(x).is_none_or(|x| x.1 == label))
+    }
+}
+
+#[test]
+fn every_shape_counts_as_backtracking_does_under_every_order() -> Result<()> {
+    let graph = Graph::zipf(160, Hubs::Scattered);
+    for shape in Shape::all() {
+        let expected = Backtracker::count(shape, &graph)?;
+        assert!(expected > 0, "the graph holds no {}", shape.name);
+        let fixed = shape.orders().into_iter().map(|order| Options::new().order(order));
+        for options in fixed.chain([Options::new(), Options::new().threads(3).budget(50)]) {
+            let count = shape.matches(&graph).with_options(&options).count()?;
+            assert_eq!(count, expected, "{} with {options:?}", shape.name);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "needs ADOPT_DATA"]
+fn the_public_graphs_give_their_known_counts() -> Result<()> {
+    let counts = known_counts()?;
+    assert!(!counts.is_empty());
+    for counts in counts.chunk_by(|a, b| a.file == b.file) {
+        let edge: Relation = read_edge_list(&counts[0].file)?.undirected()?;
+        let graph = Graph { edge, ..Graph::new([]) };
+        for known in counts {
+            let count = known.shape.matches(&graph).count()?;
+            assert_eq!(count, known.count, "{} in {}", known.shape.name, known.file);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,59 @@
+//! What the default policy spends, in steps, beside the best fixed order.
+
+use adopt_std::{Options, Query, Var};
+use adopt_tests::graphs::{Graph, Hubs, Instance, Shape, best_fixed_order, trial};
+use anyhow::{Context, Result};
+
+const SEEDS: u64 = 10;
+
+fn steps(query: &Query, seed: u64, count: u128) -> Result<f64> {
+    let trial = trial(query, &Options::new().threads(1).seed(seed), u64::MAX)?.context("no end")?;
+    assert_eq!(trial.count, count, "seed {seed}");
+    Ok(trial.report.steps() as f64)
+}
+
+/// For each seed, the steps of a run that learns over those of the best of `orders`.
+fn ratios_to_best(query: &Query, orders: &[Vec<Var>]) -> Result<Vec<f64>> {
+    let (_, best) = best_fixed_order(query, orders)?;
+    let ratio = |seed| Ok(steps(query, seed, best.count)? / best.report.steps() as f64);
+    (0..SEEDS).map(ratio).collect()
+}
+
+#[test]
+fn learning_costs_little_more_than_the_best_fixed_order() -> Result<()> {
+    let mut logarithms = Vec::new();
+    for hubs in Hubs::ALL {
+        let graph = Graph::zipf(60_000, hubs);
+        for name in ["clique4", "cycle4", "diamond"] {
+            let shape = Shape::named(name).context(name)?;
+            let ratios = ratios_to_best(&shape.count(&graph), &shape.orders())?;
+            assert!(ratios.iter().all(|&ratio| ratio <= 1.5), "{name}, {hubs:?}: {ratios:.2?}");
+            logarithms.extend(ratios.into_iter().map(f64::ln));
+        }
+    }
+    let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+    assert!(mean <= 1.1, "the geometric mean is {mean:.3}");
+    Ok(())
+}
+
+#[test]
+fn learning_beats_every_fixed_order_where_regions_need_different_ones() -> Result<()> {
+    let instance = Instance::regions(120);
+    steps(&instance.query(), 0, instance.count)?;
+    let ratios = ratios_to_best(&instance.query(), &instance.orders())?;
+    assert!(ratios.iter().all(|&ratio| ratio <= 0.7), "{ratios:.2?}");
+    Ok(())
+}
+
+#[test]
+fn steps_grow_about_linearly_on_skewed_loomis_whitney_joins() -> Result<()> {
+    for degree in 3..=5 {
+        let [small, large] = [2_000, 20_000].map(|size| Instance::loomis_whitney(degree, size));
+        for seed in 0..SEEDS {
+            let growth = steps(&large.query(), seed, large.count)?
+                / steps(&small.query(), seed, small.count)?;
+            assert!(growth <= 15.0, "degree {degree}, seed {seed}: {growth:.1} times the steps");
+        }
+    }
+    Ok(())
+}

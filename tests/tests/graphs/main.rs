@@ -1,0 +1,4 @@
+//! Graph patterns: their counts, and what learning their order costs in steps.
+
+mod counts;
+mod learning;
