@@ -55,7 +55,7 @@ impl Shell {
 
     /// The binary with these arguments, and with all three streams piped.
     pub(crate) fn command<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_adopt-under-test"));
+        let mut command = Command::new(env!("CARGO_BIN_EXE_adopt"));
         command.args(arguments).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command

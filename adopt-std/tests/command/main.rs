@@ -1,0 +1,11 @@
+//! The `adopt` command, as its users meet it.
+//!
+//! These tests are in this package because Cargo gives a test the binaries of its own package only.
+
+mod endings;
+mod explain;
+mod manual;
+mod reading;
+mod running;
+mod shell;
+mod writing;
