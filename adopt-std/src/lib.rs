@@ -4,6 +4,10 @@
 mod arrow;
 mod backend;
 mod bind;
+#[cfg(feature = "checkpoint")]
+mod checkpoint;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod control;
 mod data;
 mod error;
@@ -26,6 +30,8 @@ mod run;
 
 pub use backend::Backend;
 pub use bind::MAX_ATOMS;
+#[cfg(feature = "cluster")]
+pub use control::Cluster;
 pub use control::{CancelToken, Learning, Options};
 pub use data::{Column, Date, Decimal, FromValue, TimeUnit, Timestamp, Type, Value};
 pub use error::{Error, ErrorKind, Result};

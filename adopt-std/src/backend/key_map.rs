@@ -33,7 +33,7 @@ impl KeyMap {
 
     /// The least value whose key is at least `key`.
     #[inline]
-    pub(super) fn value_from(&self, key: u32) -> Option<i128> {
+    pub(crate) fn value_from(&self, key: u32) -> Option<i128> {
         match self {
             KeyMap::Offset(offset) => Some(offset.base + i128::from(key)),
             KeyMap::Ranks(pairs) => {

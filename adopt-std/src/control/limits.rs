@@ -3,8 +3,8 @@
 //! Large allocations are reserved before they are made, so that a limit gives an error and not a
 //! killed process. The relations that a query reads are the caller's, and are not counted.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::Options;
@@ -49,6 +49,7 @@ struct Shared {
     timeout: Option<Duration>,
     memory: usize,
     reserved: AtomicUsize,
+    aborted: OnceLock<Error>,
 }
 
 impl Limits {
@@ -59,14 +60,22 @@ impl Limits {
             timeout: options.timeout,
             memory: options.memory_limit.unwrap_or(usize::MAX),
             reserved: AtomicUsize::new(0),
+            aborted: OnceLock::new(),
         }))
     }
 
-    /// Fails if the run was cancelled or is out of time.
+    /// Makes every later check fail with `error`, unless the run was aborted before.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn abort(&self, error: Error) {
+        let _ = self.0.aborted.set(error);
+    }
+
+    /// Fails if the run was cancelled or aborted, or is out of time.
     pub(crate) fn check(&self) -> Result<()> {
         if self.0.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
             return Err(Error::new(ErrorKind::Cancelled, "the query was cancelled"));
         }
+        self.0.aborted.get().cloned().map_or(Ok(()), Err)?;
         match self.0.timeout {
             Some(timeout) if self.0.started.elapsed() >= timeout => {
                 let message = format!("the query reached its time limit of {timeout:?}");

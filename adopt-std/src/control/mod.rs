@@ -1,5 +1,7 @@
 //! What every stage of a run obeys: the user's options, the limits and the threads.
 
+#[cfg(feature = "cluster")]
+mod cluster;
 mod crew;
 mod limits;
 mod options;
@@ -8,6 +10,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::report::Journal;
 
+#[cfg(feature = "cluster")]
+pub use cluster::Cluster;
 pub(crate) use crew::Crew;
 pub use limits::CancelToken;
 pub(crate) use limits::{Limits, Reservation};

@@ -46,6 +46,14 @@ pub struct Options {
     pub(crate) on_progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
     #[cfg(feature = "rayon")]
     pub(crate) pool: Option<Arc<rayon::ThreadPool>>,
+    #[cfg(feature = "checkpoint")]
+    pub(crate) checkpoint: Option<std::path::PathBuf>,
+    #[cfg(feature = "checkpoint")]
+    pub(crate) checkpoint_every: Option<Duration>,
+    #[cfg(feature = "checkpoint")]
+    pub(crate) version_tag: Option<String>,
+    #[cfg(feature = "cluster")]
+    pub(crate) cluster: Option<super::Cluster>,
 }
 
 impl Options {
@@ -116,6 +124,51 @@ impl Options {
     /// times a second.
     pub fn on_progress(self, report: impl Fn(f64) + Send + Sync + 'static) -> Options {
         Options { on_progress: Some(Arc::new(report)), ..self }
+    }
+}
+
+#[cfg(feature = "checkpoint")]
+impl Options {
+    /// Saves the run in this file as it goes, and goes on from the file if it exists.
+    ///
+    /// A file that is damaged, or is of another query or other data, is refused and left as it is. No
+    /// row is handed out before the run has ended, so the result must fit in memory. The file stays
+    /// after the run.
+    ///
+    /// ```
+    /// use adopt_std::{Options, Query, Relation, Var};
+    ///
+    /// let file = std::env::temp_dir().join(format!("paths-{}.checkpoint", std::process::id()));
+    /// let edges = Relation::from_pairs([(1, 2), (2, 3), (2, 4)]);
+    /// let [a, b, c] = Var::named(["a", "b", "c"]);
+    /// let paths = Query::new().join(&edges, [a, b]).join(&edges, [b, c]);
+    /// assert_eq!(paths.with_options(&Options::new().checkpoint(&file)).count()?, 2);
+    /// std::fs::remove_file(file)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn checkpoint(self, file: impl Into<std::path::PathBuf>) -> Options {
+        Options { checkpoint: Some(file.into()), ..self }
+    }
+
+    /// Sets the time from one save of the checkpoint to the next. The default is ten seconds, or a
+    /// hundred times as long as the last save took if that is more.
+    pub fn checkpoint_every(self, interval: Duration) -> Options {
+        Options { checkpoint_every: Some(interval), ..self }
+    }
+
+    /// Names the version of the query's closures and backends; change it whenever one of them may give
+    /// other values. A checkpoint or a cluster needs it for such a query, and refuses any other tag.
+    pub fn version_tag(self, tag: impl Into<String>) -> Options {
+        Options { version_tag: Some(tag.into()), ..self }
+    }
+
+    /// Runs as one process of a cluster. Starting the run then waits for the others.
+    ///
+    /// Each process gets the whole result, and no row before the run has ended. Only process 0 uses
+    /// its [checkpoint](Self::checkpoint).
+    #[cfg(feature = "cluster")]
+    pub fn cluster(self, cluster: super::Cluster) -> Options {
+        Options { cluster: Some(cluster), ..self }
     }
 }
 

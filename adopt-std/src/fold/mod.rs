@@ -114,7 +114,10 @@ impl Fold {
         let Some(rows) = rows else { return Ok(shown) };
         Ok(shown.take(&rows))
     }
+}
 
+#[cfg_attr(not(any(test, feature = "checkpoint")), expect(dead_code, reason = "for checkpoints"))]
+impl Fold {
     /// The state as plain tables, which say what was found and nothing of how it is stored.
     ///
     /// Kept rows are one table: their columns, then their weights. Groups are a table of their keys,

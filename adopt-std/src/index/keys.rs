@@ -8,7 +8,7 @@ use super::{Bitset, Piece, Selection};
 use crate::control::{Control, MORSEL_ROWS};
 use crate::data::{ColumnId, Data};
 use crate::eval::{self, BATCH_ROWS, NO_ROW};
-use crate::{Column, Result, Type};
+use crate::{Column, Result, Type, Value};
 
 /// The key of NULL.
 pub(crate) const NO_KEY: u32 = NO_ROW;
@@ -242,6 +242,21 @@ impl Keys {
             self.scan(&morsel, |_, keys| present.extend(keys));
         }
         Ok(present)
+    }
+
+    /// The least value that this column can hold at `key` or after it; NULL if there is none.
+    pub(crate) fn value_from(&self, key: u32) -> Value {
+        match self {
+            Keys::Offset(column, offset) => {
+                Value::from_units(offset.base + i128::from(key), column.ty())
+            }
+            Keys::Ranks(column, dictionary, place) => {
+                let mut rows = dictionary.examples(*place).iter().skip(key as usize);
+                rows.find(|&&row| row != NO_ROW)
+                    .map_or(Value::Null, |&row| column.value(row as usize))
+            }
+            Keys::Row(_) => key.into(),
+        }
     }
 
     /// The values of keys that this column holds: a column, and the rows to read unless all.

@@ -10,6 +10,7 @@ use adopt_core::{Attribute, Join, MAX_ATTRIBUTES, SourceId};
 
 use super::feed::{Columns, Feed, List, Reading};
 use super::guard::Gate;
+use super::meaning::Meaning;
 use super::storage::Storage;
 use crate::bind::{Reads, Select, Tail};
 use crate::eval::BATCH_ROWS;
@@ -37,6 +38,8 @@ pub(crate) struct Dimension {
     pub(crate) name: String,
     /// The variables that have its value; none if it stands for rows.
     pub(crate) vars: Vec<Var>,
+    #[cfg_attr(not(feature = "checkpoint"), expect(dead_code, reason = "only checkpoints ask"))]
+    pub(crate) meaning: Meaning,
 }
 
 struct Assembler<'a> {
@@ -106,20 +109,30 @@ impl<'a> Assembler<'a> {
         (0..self.selections.len()).map(|atom| self.rows(atom)).max().unwrap_or(0)
     }
 
-    fn attribute(&mut self, name: String, vars: Vec<Var>) -> Attribute {
-        self.dimensions.push(Dimension { name, vars });
+    fn attribute(&mut self, name: String, vars: Vec<Var>, meaning: Meaning) -> Attribute {
+        self.dimensions.push(Dimension { name, vars, meaning });
         self.join.attribute()
     }
 
-    fn row_attribute(&mut self, store: &Store) -> Attribute {
-        self.attribute(format!("rows of {}", store.label()), Vec::new())
+    fn row_attribute(&mut self, store: &Store, atom: usize, per_key: usize) -> Attribute {
+        self.attribute(
+            format!("rows of {}", store.label()),
+            Vec::new(),
+            Meaning::Rows { atom, per_key },
+        )
     }
 
     fn add_attributes(&mut self) {
         for attribute in 0..self.placement.attributes.len() {
-            let first = self.placement.attributes[attribute][0].var;
+            let crate::plan::Place { atom, column, var: first } =
+                self.placement.attributes[attribute][0];
             let vars = self.placement.equals(first).iter().map(|place| place.var).collect();
-            self.attribute(first.name().to_owned(), vars);
+            let meaning = match (self.store(atom), &self.encodings.foreign[atom]) {
+                (Some(store), _) => Meaning::Stored(self.encodings.keys(attribute, store, column)),
+                (_, Some(foreign)) => Meaning::Foreign(foreign.maps[column].clone()),
+                (None, None) => unreachable!("an atom is stored or foreign"),
+            };
+            self.attribute(first.name().to_owned(), vars, meaning);
         }
         for &(a, comparison, b) in &self.placement.comparisons {
             let (a, b) = (Attribute::new(a), Attribute::new(b));
@@ -192,7 +205,7 @@ impl<'a> Assembler<'a> {
             if let (None, None) = (self.placement.attribute_of(home.var), self.promoted[home.atom])
             {
                 self.promoted[home.atom] =
-                    self.store(home.atom).map(|store| self.row_attribute(store));
+                    self.store(home.atom).map(|store| self.row_attribute(store, home.atom, 1));
             }
         }
         let feed = self.keyed_feed(&vars, |_| false);
@@ -262,7 +275,7 @@ impl<'a> Assembler<'a> {
             let with_rows = listed[atom] && !levels.is_empty();
             let source = match (self.store(atom), self.selections[atom].clone()) {
                 (Some(store), Some(rows)) if listed[atom] && levels.is_empty() => {
-                    attributes.push(self.row_attribute(store));
+                    attributes.push(self.row_attribute(store, atom, BATCH_ROWS));
                     self.join.list(attributes.clone());
                     feed.lists
                         .push((List::Stretch(attributes[0], rows), self.columns(atom, needed)));

@@ -110,6 +110,23 @@ impl Hand {
         }
     }
 
+    /// Works on the backlog for up to about `budget` steps, whatever the limits on time say.
+    #[cfg(feature = "checkpoint")]
+    pub(super) fn settle(&mut self, course: &Course, budget: u64) -> crate::Result<()> {
+        let mut spent = 0;
+        while self.has_backlog() && spent < budget {
+            spent += self.advance(course)?;
+        }
+        Ok(())
+    }
+
+    /// Adds what another fold has exported.
+    #[cfg(feature = "checkpoint")]
+    pub(super) fn absorb(&mut self, course: &Course, tables: &[Table]) -> crate::Result<()> {
+        self.fold.import(tables, &|bytes| course.limits.poll(bytes))?;
+        self.memory.resize(self.fold.bytes())
+    }
+
     /// Moves about one chunk of the backlog on. Returns the steps that this is worth.
     fn advance(&mut self, course: &Course) -> crate::Result<u64> {
         let mut rows = BATCH_ROWS;

@@ -144,6 +144,19 @@ impl Joining {
         failure.map_or(Ok(spent), Err)
     }
 
+    /// Works on the backlog on this thread, also if the run was cancelled or is out of time.
+    #[cfg(feature = "checkpoint")]
+    pub(crate) fn settle(&mut self, budget: u64) -> Result<()> {
+        let share = budget / self.hands.len() as u64;
+        self.hands.iter_mut().try_for_each(|hand| hand.settle(&self.course, share))
+    }
+
+    /// Adds what a fold has exported to the result so far. After an error that result is of no use.
+    #[cfg(feature = "checkpoint")]
+    pub(crate) fn absorb(&mut self, tables: &[crate::data::Table]) -> Result<()> {
+        self.hands[0].absorb(&self.course, tables)
+    }
+
     /// Whether the rows that were found meet the query's limit.
     pub(crate) fn is_full(&self) -> bool {
         let listed = self.hands.iter().fold(0, |sum: u128, hand| sum.saturating_add(hand.listed));

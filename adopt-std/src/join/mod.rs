@@ -5,8 +5,11 @@ mod feed;
 mod guard;
 mod hand;
 mod joining;
+mod meaning;
 mod points;
 mod storage;
 
 pub(crate) use hand::Weighted;
 pub(crate) use joining::{Joining, Settings};
+#[cfg(feature = "checkpoint")]
+pub(crate) use {assemble::Dimension, meaning::Meaning};

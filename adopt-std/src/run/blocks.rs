@@ -13,6 +13,9 @@ use crate::pipeline::Context;
 use crate::report::BlockReport;
 use crate::{Options, Relation, Result, Stage};
 
+/// The most steps of one round on each thread: some twenty milliseconds.
+const ROUND_STEPS: u64 = 20_000_000;
+
 /// For each block, the names of its attributes in the order that last did best.
 #[derive(Default)]
 pub(crate) struct Learned(Mutex<HashMap<usize, Vec<String>>>);
@@ -55,6 +58,28 @@ impl Blocks {
     /// The block that gives the answer.
     pub(crate) fn last(&self) -> &Block {
         self.script.blocks.last().expect("a script has a block")
+    }
+
+    /// Begins a block, works one round of it, or finishes it. Returns the steps taken.
+    pub(super) fn step(&mut self, budget: u64) -> Result<u64> {
+        if self.joining.is_none() {
+            return self.begin().map(|()| 1);
+        }
+        self.round(budget)?.map_or_else(|| self.finish().map(|()| 1), Ok)
+    }
+
+    /// Works one round of the running block. Returns the steps taken, or `None` if it has no more.
+    pub(super) fn round(&mut self, budget: u64) -> Result<Option<u64>> {
+        let budget = budget.min(self.round_steps());
+        let Some(joining) = &mut self.joining else { return Ok(None) };
+        let steps = self.control.journal.time(Stage::Join, || joining.round(budget))?;
+        Ok(steps.map(|steps| steps.max(1)))
+    }
+
+    /// The most steps of one round, on all threads together.
+    pub(super) fn round_steps(&self) -> u64 {
+        let threads = self.control.crew.threads() as u64;
+        self.options.budget.unwrap_or(ROUND_STEPS).saturating_mul(threads)
     }
 
     /// Begins the next block: either `joining` is then set, or the block needed none and is finished.

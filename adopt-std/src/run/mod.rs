@@ -1,10 +1,17 @@
 //! Running queries: the ways to ask for a result, and the run that they all drive.
 
 mod blocks;
+mod driver;
+#[cfg(feature = "checkpoint")]
+mod keeper;
+#[cfg(feature = "cluster")]
+mod member;
 mod outbox;
 mod prepared;
 mod rows;
 mod running;
+#[cfg(feature = "checkpoint")]
+mod transfer;
 
 pub use prepared::Prepared;
 pub use rows::Rows;

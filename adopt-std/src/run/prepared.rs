@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::blocks::{Blocks, Learned};
+use super::driver::Driver;
 use crate::bind::{Script, bind};
 use crate::control::Control;
 use crate::relation::suggestion;
@@ -99,9 +100,12 @@ impl Prepared {
         Ok(())
     }
 
+    fn argument(&self, param: Param) -> Option<Value> {
+        self.arguments.iter().find(|(known, _)| *known == param).map(|(_, value)| value.clone())
+    }
+
     fn script(&self, query: &Query) -> Result<Script> {
-        let argument = |param| self.arguments.iter().find(|(known, _)| *known == param);
-        bind(query, &|param| argument(param).map(|(_, value)| value.clone()))
+        bind(query, &|param| self.argument(param))
     }
 
     fn start_query(&self, query: &Query, options: &Options) -> Result<Run> {
@@ -117,15 +121,10 @@ impl Prepared {
         }
         let (options, learned) = (options.clone(), self.learned.clone());
         let finished = Vec::new();
-        Ok(Run::new(Blocks {
-            script,
-            options,
-            control,
-            learned,
-            streams: true,
-            finished,
-            joining: None,
-        }))
+        let mut blocks =
+            Blocks { script, options, control, learned, streams: true, finished, joining: None };
+        let driver = Driver::new(query, &|param| self.argument(param), &mut blocks)?;
+        Ok(Run::new(blocks, driver))
     }
 }
 

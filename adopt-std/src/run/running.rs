@@ -5,14 +5,12 @@ use std::time::{Duration, Instant};
 
 use super::Rows;
 use super::blocks::Blocks;
+use super::driver::Driver;
 use super::outbox::Outbox;
 use crate::bind::Block;
 use crate::data::Table;
 use crate::fold::Fold;
-use crate::{Error, ErrorKind, Relation, Report, Result, Stage, Type};
-
-/// The most steps of one round on each thread: some twenty milliseconds.
-const ROUND_STEPS: u64 = 20_000_000;
+use crate::{Error, ErrorKind, Relation, Report, Result, Type};
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(25);
 
@@ -47,6 +45,7 @@ pub enum Status {
 #[must_use = "a run does nothing until it is driven"]
 pub struct Run {
     pub(crate) blocks: Blocks,
+    driver: Driver,
     types: Vec<Type>,
     outbox: Outbox,
     /// Set by an error or a panic that has cost rows. Every later call returns it.
@@ -56,11 +55,12 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(blocks: Blocks) -> Run {
+    pub(super) fn new(blocks: Blocks, driver: Driver) -> Run {
         let limit = if let Block::Select(select) = blocks.last() { select.limit } else { None };
         Run {
             types: blocks.last().types(),
             blocks,
+            driver,
             outbox: Outbox::new(limit),
             failure: None,
             is_delivered: false,
@@ -112,16 +112,10 @@ impl Run {
         result
     }
 
-    /// Begins a block, works one round of it, or finishes it. Returns the steps taken.
     fn step(&mut self, budget: u64) -> Result<u64> {
-        let Blocks { joining: Some(joining), options, control, .. } = &mut self.blocks else {
-            return self.blocks.begin().map(|()| 1);
-        };
-        let most =
-            options.budget.unwrap_or(ROUND_STEPS).saturating_mul(control.crew.threads() as u64);
-        let round = control.journal.time(Stage::Join, || joining.round(budget.min(most)));
-        self.outbox.extend(joining.take_rows());
-        round?.map_or_else(|| self.blocks.finish().map(|()| 1), |steps| Ok(steps.max(1)))
+        let steps = self.driver.step(&mut self.blocks, budget);
+        self.outbox.extend(self.blocks.joining.iter_mut().flat_map(|joining| joining.take_rows()));
+        steps
     }
 
     fn tell_progress(&mut self) {

@@ -1,0 +1,291 @@
+//! What a run computes, in a few bytes: digests of the query as written and of the values it reads.
+//!
+//! Every word that is hashed here is part of the file format. So nothing is taken from `Debug` or
+//! `Display`, whose output may change.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash3_128;
+
+use super::table::encode_rows;
+use super::value::{SavedType, SavedValue, encode};
+use crate::bind::Arguments;
+use crate::control::Control;
+use crate::data::ColumnId;
+use crate::query::{
+    Aggregate, Arithmetic, Clause, Comparison, Nesting, Op, Origin, Pattern, Written,
+};
+use crate::{Column, ColumnIndex, Error, ErrorKind, Expr, Query, Relation, Result, Term};
+
+/// A column's digest is that of the digests of its runs of this many rows.
+const RUN_ROWS: usize = 1 << 15;
+
+type Digest = [u8; 16];
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Fingerprint {
+    query: Digest,
+    /// For each atom on a relation: the relation's name, which is not compared, and its digest.
+    data: Vec<(String, Digest)>,
+    /// Stands for the closures and backends, which cannot be looked into.
+    tag: Option<String>,
+}
+
+impl Fingerprint {
+    /// The fingerprint of a query that has been bound without an error.
+    pub(crate) fn new(
+        query: &Query,
+        arguments: Arguments<'_>,
+        tag: Option<&str>,
+        control: &Control,
+    ) -> Result<Fingerprint> {
+        let mut walk = Walk {
+            arguments,
+            words: Vec::new(),
+            seen: HashMap::new(),
+            reads: Vec::new(),
+            opaque: None,
+        };
+        walk.query(query);
+        if let (Some(opaque), None) = (walk.opaque, tag) {
+            let message = format!(
+                "the query uses {opaque}, whose changes a checkpoint or a cluster cannot detect; \
+                 name its version with `Options::version_tag`"
+            );
+            return Err(Error::new(ErrorKind::Query, message));
+        }
+        let mut known = HashMap::new();
+        let data = walk.reads.iter().map(|(relation, columns)| {
+            Ok((relation.0.label().into(), of_relation(relation, columns, &mut known, control)?))
+        });
+        let data = data.collect::<Result<_>>()?;
+        Ok(Fingerprint { query: digest(&walk.words), data, tag: tag.map(Into::into) })
+    }
+
+    /// What `other` has in place of this, such as "another query"; `None` if they are the same.
+    pub(crate) fn difference(&self, other: &Fingerprint) -> Option<String> {
+        if self.query != other.query || self.data.len() != other.data.len() {
+            return Some("another query".into());
+        }
+        if let Some(((name, _), _)) = self.data.iter().zip(&other.data).find(|(a, b)| a.1 != b.1) {
+            return Some(format!("other data: {name} differs"));
+        }
+        let shown =
+            |tag: &Option<String>| tag.as_ref().map_or("none".into(), |tag| format!("{tag:?}"));
+        (self.tag != other.tag).then(|| {
+            format!("another version tag: {}, not {}", shown(&other.tag), shown(&self.tag))
+        })
+    }
+}
+
+fn digest(bytes: &[u8]) -> Digest {
+    XxHash3_128::oneshot(bytes).to_le_bytes()
+}
+
+fn of_relation(
+    relation: &Relation,
+    columns: &[Column],
+    known: &mut HashMap<ColumnId, Digest>,
+    control: &Control,
+) -> Result<Digest> {
+    let mut bytes = Vec::new();
+    encode(&relation.len(), &mut bytes);
+    for column in columns {
+        let values =
+            known.get(&column.id()).map_or_else(|| of_column(column, control), |&d| Ok(d))?;
+        known.insert(column.id(), values);
+        encode(&(SavedType::from(column.ty()), values), &mut bytes);
+    }
+    Ok(digest(&bytes))
+}
+
+fn of_column(column: &Column, control: &Control) -> Result<Digest> {
+    let runs = control.map(column.len(), (0..column.len()).step_by(RUN_ROWS), |start| {
+        let mut bytes = Vec::new();
+        encode_rows(column, start..column.len().min(start + RUN_ROWS), &mut bytes);
+        Ok(digest(&bytes))
+    })?;
+    Ok(digest(runs.as_flattened()))
+}
+
+/// Spells a query out. Every list is preceded by its length, so no two queries read alike.
+struct Walk<'a> {
+    arguments: Arguments<'a>,
+    words: Vec<u8>,
+    /// The number of each query met so far. One that is met again is not spelled out again.
+    seen: HashMap<*const Written, usize>,
+    /// For each atom on a relation, the columns that it reads.
+    reads: Vec<(Relation, Vec<Column>)>,
+    opaque: Option<&'static str>,
+}
+
+impl Walk<'_> {
+    fn say(&mut self, word: impl Serialize) {
+        encode(&word, &mut self.words);
+    }
+
+    fn list<T>(&mut self, items: &[T], mut each: impl FnMut(&mut Self, &T)) {
+        self.say(items.len());
+        items.iter().for_each(|item| each(self, item));
+    }
+
+    fn query(&mut self, query: &Query) {
+        if let Some(&number) = self.seen.get(&Arc::as_ptr(&query.0)) {
+            return self.say(("again", number));
+        }
+        self.seen.insert(Arc::as_ptr(&query.0), self.seen.len());
+        let Written { clauses, select, having, distinct, order, limit, depth: _ } = &*query.0;
+        self.say(("query", select.is_some(), distinct, limit));
+        self.list(clauses, Self::clause);
+        self.list(select.as_deref().unwrap_or_default(), Self::expr);
+        self.list(having, Self::expr);
+        self.list(order, |walk, key| {
+            walk.say(key.descending);
+            walk.expr(&key.expr);
+        });
+    }
+
+    fn clause(&mut self, clause: &Clause) {
+        match clause {
+            Clause::Atom(input, pattern) => {
+                self.pattern(pattern);
+                self.origin(&input.0, pattern);
+            }
+            Clause::Filter(condition) => {
+                self.say("filter");
+                self.expr(condition);
+            }
+            Clause::Define(var, value) => {
+                self.say(("define", var.name()));
+                self.expr(value);
+            }
+            Clause::Nested(nesting, query) => {
+                self.say(match nesting {
+                    Nesting::Exists => "exists",
+                    Nesting::NotExists => "not exists",
+                    Nesting::Optional => "optional",
+                });
+                self.query(query);
+            }
+        }
+    }
+
+    fn pattern(&mut self, pattern: &Pattern) {
+        match pattern {
+            Pattern::Positional(terms) => {
+                self.say("by position");
+                self.list(terms, Self::term);
+            }
+            Pattern::Named(terms) => {
+                self.say("by name");
+                self.list(terms, |walk, (name, term)| {
+                    walk.say(name);
+                    walk.term(term);
+                });
+            }
+            Pattern::Whole => self.say("whole"),
+        }
+    }
+
+    fn origin(&mut self, origin: &Origin, pattern: &Pattern) {
+        match origin {
+            Origin::Relation(relation) => {
+                self.say("relation");
+                self.reads.push((relation.clone(), columns_read(relation, pattern)));
+            }
+            Origin::Backend(backend) => {
+                self.say(("backend", backend.names()));
+                self.opaque = Some("a backend");
+            }
+            Origin::Query(query) => self.query(query),
+            Origin::Union(parts) => {
+                self.say("union");
+                self.list(parts, Self::query);
+            }
+        }
+    }
+
+    fn term(&mut self, term: &Term) {
+        match term {
+            Term::Var(var) => self.op(&Op::Var(*var)),
+            Term::Value(value) => self.op(&Op::Literal(value.clone())),
+            Term::Param(param) => self.op(&Op::Param(*param)),
+            Term::Any => self.say("any"),
+        }
+    }
+
+    fn expr(&mut self, expr: &Expr) {
+        self.op(expr.op());
+        self.list(expr.args(), Self::expr);
+    }
+
+    fn op(&mut self, op: &Op) {
+        self.say(word(op));
+        match op {
+            Op::Var(var) | Op::Alias(var) => self.say(var.name()),
+            Op::Literal(value) => self.say(SavedValue::from(value.clone())),
+            Op::Param(param) => self.say((self.arguments)(*param).map(SavedValue::from)),
+            Op::Call(function) => {
+                self.say(SavedType::from(function.returns));
+                self.opaque = Some("a closure");
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Columns that no term asks for are left out: a reader of files need not even load them.
+fn columns_read(relation: &Relation, pattern: &Pattern) -> Vec<Column> {
+    let is_read = |term: &Term| !matches!(term, Term::Any);
+    let places: Vec<usize> = match pattern {
+        Pattern::Positional(terms) => (0..terms.len()).filter(|&i| is_read(&terms[i])).collect(),
+        Pattern::Named(terms) => {
+            let read = terms.iter().filter(|(_, term)| is_read(term));
+            read.filter_map(|(name, _)| name.as_str().position(relation.names()).ok()).collect()
+        }
+        Pattern::Whole => (0..relation.columns().len()).collect(),
+    };
+    places.into_iter().filter_map(|place| relation.columns().get(place).cloned()).collect()
+}
+
+fn word(op: &Op) -> &'static str {
+    match op {
+        Op::Var(_) => "variable",
+        Op::Literal(_) => "literal",
+        Op::Param(_) => "parameter",
+        Op::Arithmetic(Arithmetic::Add) => "+",
+        Op::Arithmetic(Arithmetic::Subtract) => "-",
+        Op::Arithmetic(Arithmetic::Multiply) => "*",
+        Op::Arithmetic(Arithmetic::Divide) => "/",
+        Op::Arithmetic(Arithmetic::Remainder) => "%",
+        Op::Compare(Comparison::Equal) => "=",
+        Op::Compare(Comparison::NotEqual) => "!=",
+        Op::Compare(Comparison::Less) => "<",
+        Op::Compare(Comparison::LessOrEqual) => "<=",
+        Op::Compare(Comparison::Greater) => ">",
+        Op::Compare(Comparison::GreaterOrEqual) => ">=",
+        Op::And => "and",
+        Op::Or => "or",
+        Op::Not => "not",
+        Op::Negate => "negate",
+        Op::Abs => "abs",
+        Op::IsNull => "is null",
+        Op::In => "in",
+        Op::Like => "like",
+        Op::If => "if",
+        Op::Coalesce => "coalesce",
+        Op::Year => "year",
+        Op::Substring => "substring",
+        Op::Call(_) => "call",
+        Op::Aggregate(Aggregate::Count) => "count",
+        Op::Aggregate(Aggregate::CountDistinct) => "count distinct",
+        Op::Aggregate(Aggregate::Sum) => "sum",
+        Op::Aggregate(Aggregate::Min) => "min",
+        Op::Aggregate(Aggregate::Max) => "max",
+        Op::Aggregate(Aggregate::Avg) => "avg",
+        Op::Alias(_) => "as",
+        Op::TooDeep => "too deep",
+    }
+}
