@@ -24,6 +24,8 @@ const MAX_DESCENTS: usize = 200;
 /// The finalists: at most this many, and none that looks this many times worse than the leader.
 const FINALISTS: usize = 4;
 const HOPELESS: f64 = 5.0;
+/// Samples that end early would otherwise take thousands of rounds to use up the funds.
+const MAX_ROUNDS: usize = 8;
 /// New indexes may cost this share of the leader's expected steps. Only a far better order pays
 /// for them, and most are not.
 const INDEX_SHARE: f64 = 0.1;
@@ -182,20 +184,20 @@ impl<'a, 'b> Race<'a, 'b> {
 
     /// Spends the rest of the funds on the finalists. Returns all entrants, the winner first.
     pub(super) fn finish(mut self) -> Vec<Entrant> {
-        let mut field = FINALISTS;
+        let (mut field, mut rounds) = (FINALISTS, 0);
         loop {
             self.entrants.sort_by(|a, b| a.score.total_cmp(&b.score));
             let hopeful =
                 self.entrants.partition_point(|entrant| entrant.score <= self.best() * HOPELESS);
             let finalists = field.min(hopeful);
-            if finalists < 2 || !self.has_funds(1.0) {
+            if finalists < 2 || rounds == MAX_ROUNDS || !self.has_funds(1.0) {
                 return self.entrants;
             }
             // Half of what is left, in the last round but one as in the last.
             let steps =
                 (self.funds() - self.spent).max(self.funds() * 0.3) / 2.0 / finalists as f64;
             (0..finalists).for_each(|index| self.sample(index, steps));
-            field = 2;
+            (field, rounds) = (2, rounds + 1);
         }
     }
 }
