@@ -1,11 +1,14 @@
 //! The naive join, and the workloads that tests and benchmarks share.
 
+#[cfg(feature = "std")]
 pub mod graphs;
+pub mod naive;
+pub mod scenario;
 #[cfg(feature = "relational")]
 pub mod sql;
 #[cfg(feature = "relational")]
 pub mod workload;
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/notation.md")]
 struct NotationPage;

@@ -47,7 +47,8 @@ pub(super) fn check<S: Source<Error: Debug>, const N: usize>(
         join.nested_loops(rows, &join.atoms, &vec![None; join.attributes], &mut expected);
         for hidden in Hidden::EACH {
             let found = join.run(Veiled(&mut *source, hidden), random);
-            let same = found.and_then(|found| Violation::unless_equal(Rule::Join, &found, &expected));
+            let same =
+                found.and_then(|found| Violation::unless_equal(Rule::Join, &found, &expected));
             same.map_err(|violation| violation.given("hidden", hidden).given("join", &join))?;
         }
     }

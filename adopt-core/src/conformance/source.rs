@@ -25,7 +25,9 @@ pub(super) fn check<S: Source<Error: Debug>, const N: usize>(
         walked.map_err(|violation| violation.given("columns", columns))?;
     }
     for column in 0..N {
-        let Some((low, high)) = source.bounds(column).map_err(Violation::of_error)? else { continue };
+        let Some((low, high)) = source.bounds(column).map_err(Violation::of_error)? else {
+            continue;
+        };
         if let Some(row) = rows.iter().find(|row| !(low..=high).contains(&row[column])) {
             let expected = format_args!("bounds of column {column} around {:?}", row[column]);
             return Err(Violation::new(Rule::Bounds, (low, high), expected));
@@ -64,9 +66,11 @@ fn identities<S: Source<Error: Debug>, const N: usize>(
         for columns in orders(source, random)? {
             let cursor = source.open(&columns).map_err(Violation::of_error)?;
             let (identity, model) = (cursor.identity(), Model::new(rows, &columns));
-            let twin = live.iter().find(|(other, _)| identity.is_some() && other.identity() == identity);
+            let twin =
+                live.iter().find(|(other, _)| identity.is_some() && other.identity() == identity);
             if let Some((_, theirs)) = twin.filter(|(_, theirs)| *theirs != model) {
-                let violation = Violation::new(Rule::Identity, identity, format_args!("two numbers"));
+                let violation =
+                    Violation::new(Rule::Identity, identity, format_args!("two numbers"));
                 return Err(violation.given("tries", (theirs.under(&[]), model.under(&[]))));
             }
             live.push((cursor, model));

@@ -59,7 +59,9 @@ impl fmt::Display for Rule {
             Self::Multiplicity => "`multiplicity` counts the rows that hold the cursor's keys",
             Self::Rows => "`rows` has a different id for each row that holds the cursor's keys",
             Self::Keys => "`keys` has all siblings in rising order, those already passed too",
-            Self::Children => "`children` has the children of that very key, or none if it is absent",
+            Self::Children => {
+                "`children` has the children of that very key, or none if it is absent"
+            }
             Self::Offsets => "`offsets` is a running count of the siblings' children",
             Self::Bitmap => "`bitmap` has the siblings, and no other key",
             Self::Identity => "two cursors share an `identity` only if their tries are equal",

@@ -288,7 +288,8 @@ impl Generator<'_> {
         let mut rows = Vec::new();
         for _ in 0..size * per_key {
             let is_hub = arity > 1 && random.f64() < hub_share;
-            let mut key = if is_hub { hubs[random.usize(..hubs.len())] } else { random.usize(..size) };
+            let mut key =
+                if is_hub { hubs[random.usize(..hubs.len())] } else { random.usize(..size) };
             let mut row = vec![domain[key]];
             while row.len() < arity {
                 let reach = if is_hub && row.len() == 1 { size } else { 6 };

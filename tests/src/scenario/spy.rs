@@ -238,9 +238,8 @@ impl<K: Key> TrieCursor for SpyCursor<K> {
     }
 
     fn bitmap(&self) -> Option<Bitmap<'_>> {
-        let own = || {
-            Some(Bitmap::new(*self.inner.keys()?.first()?, self.levels.last()?.bits.as_ref()?))
-        };
+        let own =
+            || Some(Bitmap::new(*self.inner.keys()?.first()?, self.levels.last()?.bits.as_ref()?));
         self.offers(self.storage.bitmap, None).then(|| self.inner.bitmap().or_else(own))?
     }
 

@@ -93,7 +93,8 @@ impl Source for Faulty {
 
     fn open(&mut self, columns: &[usize]) -> Result<FaultyCursor, Infallible> {
         let fault = self.fault;
-        let view = self.table.open(if fault == Fault::ColumnOrderIgnored { &[0, 1] } else { columns })?;
+        let view =
+            self.table.open(if fault == Fault::ColumnOrderIgnored { &[0, 1] } else { columns })?;
         let mut place = Rc::new(RefCell::new(view.clone()));
         if let (Fault::CursorsShareTheirPlace, Some((order, shared))) = (fault, &self.last_opened)
             && order == columns
@@ -227,7 +228,13 @@ fn the_kit_names_the_rule_that_each_fault_breaks_on_a_few_rows() {
 #[test]
 fn a_violation_reads_as_a_recipe() {
     let violation = check(|rows| Faulty::new(Fault::SeekPassesItsTarget, rows)).unwrap_err();
-    assert_eq!(format!("{violation:?}"), "");
+    let recipe = "broken rule: `seek` lands on the first sibling at or after `target`
+  rows: [[1, 0], [1, 1]]
+  columns: [0, 1]
+  moves: [Open(1), Open(0), Seek(1)]
+  found: None
+  expected: Some(1)";
+    assert_eq!(format!("{violation:?}"), recipe);
 }
 
 /// Whether a join of five atoms on a faulty graph ends, with a count or an error.

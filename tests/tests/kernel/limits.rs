@@ -72,7 +72,8 @@ fn a_hashed_memo_may_fill_up() {
     let first = (0..2).flat_map(|a| (0..210_000).map(move |b| vec![a, sparse(b)]));
     let second = (0..210_000).step_by(50).map(|b| vec![sparse(b), b % 7]);
     let every = (0..210_000).map(|b| vec![sparse(b), 7]);
-    let mut path = problem([first.collect(), second.chain(every).collect()], [(0, [0, 1]), (1, [1, 2])]);
+    let mut path =
+        problem([first.collect(), second.chain(every).collect()], [(0, [0, 1]), (1, [1, 2])]);
     path.conditions.push(Condition::Within(2, 0, 6));
     path.atoms.reverse();
     check(&path, KeyType::I64, [as_written(&path)]);

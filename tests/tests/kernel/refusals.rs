@@ -1,9 +1,13 @@
 //! A join, an order or a cube that is not well formed gets an error that names the culprit.
 
-use adopt_core::{Attribute, Count, Cube, Error, Join, Ordered, Policy, Run, RunError, Span, Table};
+use adopt_core::{
+    Attribute, Count, Cube, Error, Join, Ordered, Policy, Run, RunError, Span, Table,
+};
 
 /// The error of a join that has the atom `edges(a, b)`, and whatever `spoil` adds.
-fn refusal(spoil: impl FnOnce(&mut Join<Table<u32>>, adopt_core::SourceId, [Attribute; 2])) -> Error {
+fn refusal(
+    spoil: impl FnOnce(&mut Join<Table<u32>>, adopt_core::SourceId, [Attribute; 2]),
+) -> Error {
     let mut join = Join::new();
     let (edges, attributes) = (join.source(Table::new([[1, 2]])), join.attributes());
     join.atom(edges, attributes);
