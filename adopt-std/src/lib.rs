@@ -36,9 +36,9 @@ pub use control::{CancelToken, Learning, Options};
 pub use data::{Column, Date, Decimal, FromValue, TimeUnit, Timestamp, Type, Value};
 pub use error::{Error, ErrorKind, Result};
 pub use query::{
-    Expr, Input, MAX_DEPTH, Param, Query, SortKey, Term, Terms, Var, avg, coalesce, count,
+    Expr, Input, List, MAX_DEPTH, Param, Query, SortKey, Term, Var, avg, coalesce, count,
     count_distinct, count_of, function, if_else, lit, max, min, predicate, sum,
 };
-pub use relation::{ColumnIndex, Relation, Row, Tuple};
+pub use relation::{ColumnIndex, FromRow, IntoRow, Relation, Row};
 pub use report::{BlockReport, IndexReport, Report, Stage};
 pub use run::{Prepared, Rows, Run, Status};

@@ -13,7 +13,7 @@ impl Binder<'_> {
     pub(super) fn reads(&mut self, input: &Input, pattern: &Pattern) -> Result<Reads> {
         self.count_atom()?;
         Ok(match &input.0 {
-            Origin::Relation(relation) if relation.columns().is_empty() && relation.is_empty() => {
+            Origin::Relation(relation) if relation.is_shapeless() => {
                 Reads::Relation(empty_for(pattern)?)
             }
             Origin::Relation(relation) => Reads::Relation(relation.clone()),

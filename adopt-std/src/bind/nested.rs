@@ -10,8 +10,8 @@ use super::body::Body;
 use super::names::{Name, Names};
 use super::{Atom, Binder, Probe, Reads, Tail};
 use crate::fold::Head;
-use crate::query::{Clause, Comparison, Nesting, Pattern, Written};
-use crate::{Error, ErrorKind, Expr, Query, Result, Term, Type, Value, Var, if_else};
+use crate::query::{Clause, Comparison, Nesting, Origin, Pattern, Written};
+use crate::{Error, ErrorKind, Expr, Input, Query, Result, Term, Type, Value, Var, if_else};
 
 impl Binder<'_> {
     /// Adds the nested query of the clause at position `clause` to `outer`.
@@ -26,8 +26,8 @@ impl Binder<'_> {
         let whole = [Clause::Atom(query.into(), Pattern::Whole)];
         let clauses = if query.0.has_head() { &whole[..] } else { &query.0.clauses };
         let mut inner = self.body(clauses, Names::inside(&outer.names))?;
-        if query.0.has_head() {
-            check_closed(&query.0, &inner.names)?;
+        for closed in clauses.iter().flat_map(matched_by_name) {
+            check_closed(&closed.0, &inner.names)?;
         }
         let mut exports = std::mem::take(&mut inner.names.own);
         exports
@@ -112,27 +112,39 @@ fn take_keys(rest: &mut Tail, locals: &[Var], is_inner: &impl Fn(Var) -> bool) -
     keys
 }
 
-/// Refuses a nested query with a head that seems to be correlated in a way that it is not: it runs
-/// once, by itself, and only its result is matched with the outer row.
+/// The queries that run by themselves, and whose columns the clause matches by their names.
+fn matched_by_name(clause: &Clause) -> &[Query] {
+    match clause {
+        Clause::Atom(Input(Origin::Query(query)), Pattern::Whole) => std::slice::from_ref(query),
+        Clause::Atom(Input(Origin::Union(parts)), Pattern::Whole) => parts,
+        _ => &[],
+    }
+}
+
+/// Refuses a query that seems to be correlated in a way that it is not: it runs once, by itself,
+/// and only its result is matched with the outer row.
 fn check_closed(query: &Written, names: &Names<'_>) -> Result<()> {
     let is_selected = |var: Var| names.own.iter().any(|name| name.written == var);
-    let terms = query.clauses.iter().flat_map(|clause| match clause {
-        Clause::Atom(_, Pattern::Positional(terms)) => terms.iter().collect(),
-        Clause::Atom(_, Pattern::Named(terms)) => terms.iter().map(|(_, term)| term).collect(),
+    let misleads =
+        |&var: &Var| names.get_outer(var).is_some() && (query.limit.is_some() || !is_selected(var));
+    let Some(var) = bound_in(query).into_iter().find(misleads) else { return Ok(()) };
+    let message = format!(
+        "a nested query that selects, groups, limits or unites runs by itself, so it can share \
+         `{var}` only as a column of a result that has no limit; select `{var}`, rename it, or \
+         wrap the query in a `join`"
+    );
+    Err(Error::new(ErrorKind::Query, message))
+}
+
+/// The variables that a query binds or defines, those of its nested queries included.
+fn bound_in(query: &Written) -> Vec<Var> {
+    let var = |term: &Term| if let Term::Var(var) = term { Some(*var) } else { None };
+    let of_clause = |clause: &Clause| match clause {
+        Clause::Atom(_, Pattern::Positional(terms)) => terms.iter().filter_map(var).collect(),
+        Clause::Atom(_, Pattern::Named(terms)) => terms.iter().filter_map(|t| var(&t.1)).collect(),
+        Clause::Define(defined, _) => vec![*defined],
+        Clause::Nested(_, inner) if !inner.0.has_head() => bound_in(&inner.0),
         _ => Vec::new(),
-    });
-    for term in terms {
-        if let Term::Var(var) = *term
-            && names.get_outer(var).is_some()
-            && (query.limit.is_some() || !is_selected(var))
-        {
-            let message = format!(
-                "a nested query that selects, groups or limits runs by itself, so it can share \
-                 `{var}` only as a column of a result that has no limit; select `{var}`, rename \
-                 it, or wrap the query in a `join`"
-            );
-            return Err(Error::new(ErrorKind::Query, message));
-        }
-    }
-    Ok(())
+    };
+    query.clauses.iter().flat_map(of_clause).collect()
 }

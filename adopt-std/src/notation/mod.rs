@@ -22,7 +22,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
 
-use crate::{Error, Query, Relation, Result};
+use crate::{Error, Input, Query, Result};
 use syntax::{Kind, Rule};
 
 /// A list of rules whose syntax is right. The last rule gives the answer.
@@ -38,15 +38,17 @@ impl Program {
         Ok(Self { text: text.to_owned(), rules })
     }
 
-    /// The query that the program stands for, over these named relations.
+    /// The query that the program stands for, over these named relations, backends or queries.
     ///
     /// Unknown names, unbound variables, wrong arities and recursion are errors here. Types are
     /// checked when the query runs.
     pub fn query<'r>(
         &self,
-        relations: impl IntoIterator<Item = (&'r str, &'r Relation)>,
+        inputs: impl IntoIterator<Item = (&'r str, impl Into<Input>)>,
     ) -> Result<Query> {
-        lower::program(&self.rules, relations).map_err(|mistake| mistake.into_error(&self.text))
+        let inputs = inputs.into_iter().map(|(name, input)| (name.to_owned(), input.into()));
+        lower::program(&self.rules, inputs.collect())
+            .map_err(|mistake| mistake.into_error(&self.text))
     }
 
     /// The columns of `relation` whose values matter, so that a reader can skip the others.

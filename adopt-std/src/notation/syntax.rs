@@ -79,7 +79,7 @@ pub(super) struct Atom {
 #[derive(Debug)]
 pub(super) struct Argument {
     pub(super) column: Option<Name>,
-    /// A variable, a literal or `_`.
+    /// A variable, a parameter, a literal or `_`.
     pub(super) term: Node,
 }
 
@@ -96,6 +96,7 @@ pub(super) struct Node {
 #[derive(Clone, Debug)]
 pub(super) enum Kind {
     Variable(String),
+    Parameter(String),
     Literal(Value),
     Wildcard,
     Negate,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, MAX_DEPTH, SortKey, Term, Terms, Var};
+use super::{Expr, List, MAX_DEPTH, SortKey, Term, Var};
 use crate::{Backend, Relation};
 
 /// A join of relations, with conditions, aggregates and an order. Results are those of SQL on bags.
@@ -65,6 +65,19 @@ pub(crate) enum Origin {
     Union(Vec<Query>),
 }
 
+impl Input {
+    /// The names of the columns. A query's are not known before it is bound, and a relation
+    /// without rows and columns fits any.
+    #[cfg(feature = "notation")]
+    pub(crate) fn names(&self) -> Option<&[String]> {
+        match &self.0 {
+            Origin::Relation(relation) => (!relation.is_shapeless()).then(|| relation.names()),
+            Origin::Backend(backend) => Some(backend.names()),
+            Origin::Query(_) | Origin::Union(_) => None,
+        }
+    }
+}
+
 impl From<Relation> for Input {
     fn from(relation: Relation) -> Input {
         Input(Origin::Relation(relation))
@@ -115,7 +128,7 @@ impl Query {
 
     /// Joins `input`, matching its leading columns with `terms`. A variable that is used twice
     /// means SQL's `=`.
-    pub fn join(self, input: impl Into<Input>, terms: impl Into<Terms>) -> Query {
+    pub fn join(self, input: impl Into<Input>, terms: impl Into<List<Term>>) -> Query {
         self.with(Clause::Atom(input.into(), Pattern::Positional(terms.into().0)))
     }
 
@@ -160,8 +173,8 @@ impl Query {
 
     /// Chooses the result's columns; without it they are the variables, in order of appearance.
     /// If any holds an aggregate, those that hold none are the groups.
-    pub fn select(self, columns: impl IntoIterator<Item: Into<Expr>>) -> Query {
-        self.edit(|query| query.select = Some(columns.into_iter().map(Into::into).collect()))
+    pub fn select(self, columns: impl Into<List<Expr>>) -> Query {
+        self.edit(|query| query.select = Some(columns.into().0))
     }
 
     /// Keeps the groups for which `condition` is true.
@@ -175,8 +188,8 @@ impl Query {
     }
 
     /// Sorts the result. Without this, rows come in no particular order.
-    pub fn order_by(self, keys: impl IntoIterator<Item: Into<SortKey>>) -> Query {
-        self.edit(|query| query.order.extend(keys.into_iter().map(Into::into)))
+    pub fn order_by(self, keys: impl Into<List<SortKey>>) -> Query {
+        self.edit(|query| query.order.extend(keys.into().0))
     }
 
     /// Keeps at most `rows` rows. Without an order, the join stops as soon as it has them.
@@ -187,15 +200,23 @@ impl Query {
     /// The rows of both queries, under this one's column names. What is called on the result, such
     /// as `order_by`, applies to the whole.
     pub fn union_all(self, other: Query) -> Query {
-        let mut parts = match &self.0.clauses[..] {
-            [Clause::Atom(Input(Origin::Union(parts)), _)] if !self.0.has_head() => parts.clone(),
-            _ => vec![self],
+        let is_bare_union = !self.0.has_head()
+            && matches!(self.0.clauses[..], [Clause::Atom(Input(Origin::Union(_)), _)]);
+        let union = if is_bare_union {
+            self
+        } else {
+            Query::new().with(Clause::Atom(Input(Origin::Union(vec![self])), Pattern::Whole))
         };
-        parts.push(other);
-        Query::new().with(Clause::Atom(Input(Origin::Union(parts)), Pattern::Whole))
+        union.edit(|union| {
+            if union.admits(other.0.depth + 1)
+                && let [Clause::Atom(Input(Origin::Union(parts)), _)] = &mut union.clauses[..]
+            {
+                parts.push(other);
+            }
+        })
     }
 
-    pub(crate) fn with(self, clause: Clause) -> Query {
+    fn with(self, clause: Clause) -> Query {
         let depth = match &clause {
             Clause::Nested(_, inner) | Clause::Atom(Input(Origin::Query(inner)), _) => {
                 inner.0.depth + 1
@@ -206,8 +227,7 @@ impl Query {
             _ => 0,
         };
         self.edit(|query| {
-            query.depth = query.depth.max(depth);
-            if depth <= MAX_DEPTH {
+            if query.admits(depth) {
                 query.clauses.push(clause);
             }
         })
@@ -220,6 +240,12 @@ impl Query {
 }
 
 impl Written {
+    /// Notes a part with this many levels, and tells whether it may be kept.
+    fn admits(&mut self, depth: usize) -> bool {
+        self.depth = self.depth.max(depth);
+        depth <= MAX_DEPTH
+    }
+
     /// Whether anything is done to the joined rows.
     pub(crate) fn has_head(&self) -> bool {
         self.select.is_some()

@@ -6,6 +6,7 @@ mod builder;
 mod display;
 mod expr;
 mod functions;
+mod list;
 mod operators;
 mod term;
 mod var;
@@ -18,8 +19,9 @@ pub use functions::{
     avg, coalesce, count, count_distinct, count_of, function, if_else, lit, max, min, predicate,
     sum,
 };
+pub use list::List;
 pub use operators::SortKey;
-pub use term::{Term, Terms};
+pub use term::Term;
 pub use var::{Param, Var};
 
 /// The deepest nesting of expressions, and of queries within queries.

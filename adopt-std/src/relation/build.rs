@@ -1,43 +1,8 @@
 //! Making relations from Rust values. Unnamed columns are called `c0`, `c1` and so on.
 
-use super::Relation;
+use super::{IntoRow, Relation};
 use crate::data::Table;
 use crate::{Column, Error, ErrorKind, Result, Value};
-
-/// A row of Rust values: a tuple or an array.
-pub trait Tuple {
-    /// The number of values.
-    const WIDTH: usize;
-
-    /// The values, from left to right.
-    fn into_values(self) -> Vec<Value>;
-}
-
-impl<T: Into<Value>, const N: usize> Tuple for [T; N] {
-    const WIDTH: usize = N;
-
-    fn into_values(self) -> Vec<Value> {
-        self.into_iter().map(Into::into).collect()
-    }
-}
-
-macro_rules! tuples {
-    () => {};
-    ($first:ident $($rest:ident)*) => {
-        impl<$first: Into<Value>, $($rest: Into<Value>),*> Tuple for ($first, $($rest),*) {
-            const WIDTH: usize = [stringify!($first), $(stringify!($rest)),*].len();
-
-            #[expect(non_snake_case, reason = "the type parameters double as bindings")]
-            fn into_values(self) -> Vec<Value> {
-                let ($first, $($rest),*) = self;
-                vec![$first.into(), $($rest.into()),*]
-            }
-        }
-        tuples!($($rest)*);
-    };
-}
-
-tuples!(A B C D E F G H I J K L);
 
 pub(crate) fn default_names(width: usize) -> Vec<String> {
     (0..width).map(|column| format!("c{column}")).collect()
@@ -59,7 +24,7 @@ impl Relation {
     }
 
     /// A relation of tuples or arrays. Each column gets the narrowest type that holds its values.
-    pub fn from_rows<T: Tuple>(rows: impl IntoIterator<Item = T>) -> Result<Relation> {
+    pub fn from_rows<T: IntoRow>(rows: impl IntoIterator<Item = T>) -> Result<Relation> {
         Relation::from_values(default_names(T::WIDTH), rows.into_iter().map(T::into_values))
     }
 

@@ -2,14 +2,16 @@
 
 mod build;
 mod row;
+mod tuple;
 
 use std::fmt;
 use std::sync::Arc;
 
-pub use build::Tuple;
 pub(crate) use build::default_names;
 pub(crate) use row::suggestion;
 pub use row::{ColumnIndex, Row};
+pub(crate) use tuple::for_each_tuple;
+pub use tuple::{FromRow, IntoRow};
 
 use crate::control::Control;
 use crate::data::Table;
@@ -38,6 +40,11 @@ impl Relation {
 
     pub(crate) fn table(&self) -> &Table {
         &self.0.table
+    }
+
+    /// Whether it has no rows and no columns, like an empty file, and so fits any atom.
+    pub(crate) fn is_shapeless(&self) -> bool {
+        self.is_empty() && self.columns().is_empty()
     }
 
     /// Gives the relation a name, for messages and reports.
@@ -151,6 +158,17 @@ impl Relation {
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Row> + use<> {
         let relation = self.clone();
         (0..self.len()).map(move |row| Row::new(relation.clone(), row))
+    }
+
+    /// The rows as tuples, or as single values if there is one column.
+    ///
+    /// ```
+    /// let heights = adopt_std::Relation::from_pairs([(1, Some(30.5)), (2, None)]);
+    /// assert_eq!(heights.to_vec::<(u8, Option<f64>)>()?, [(1, Some(30.5)), (2, None)]);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
+    pub fn to_vec<T: FromRow>(&self) -> Result<Vec<T>> {
+        self.rows().map(|row| row.to()).collect()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Relation;
+use super::{FromRow, Relation};
 use crate::{Error, ErrorKind, FromValue, Result, Value, Var};
 
 /// A row of a relation or of a query's result.
@@ -23,6 +23,11 @@ impl Row {
         let column = column.position(names)?;
         let value = self.relation.columns()[column].value(self.row);
         value.get().map_err(|error| error.within(format_args!("column `{}`", names[column])))
+    }
+
+    /// The whole row as a tuple, or as a single value if it has one column.
+    pub fn to<T: FromRow>(&self) -> Result<T> {
+        T::from_row(self)
     }
 
     /// All values, from left to right.

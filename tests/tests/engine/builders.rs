@@ -1,8 +1,8 @@
 //! What the builders mean where the rule notation does not reach.
 
 use adopt_std::{
-    Decimal, ErrorKind, Expr, Options, Param, Query, Relation, Term, Type, Value, Var, count,
-    function, predicate, sum,
+    Decimal, ErrorKind, Options, Param, Query, Relation, Term, Type, Value, Var, count, function,
+    predicate, sum,
 };
 
 use crate::{answer, choose, clique, lines, numbers, triangles};
@@ -28,12 +28,19 @@ fn count_is_the_number_of_rows_after_the_head() {
     let (query, a) = (triangles(clique(10)), Var::new("a"));
     assert_eq!(query.clone().select([a]).count().unwrap(), 120);
     assert_eq!(query.clone().select([a]).distinct().count().unwrap(), 8);
-    assert_eq!(
-        query.clone().select([a.into(), count()]).having(count().gt(10)).count().unwrap(),
-        4
-    );
+    assert_eq!(query.clone().select((a, count())).having(count().gt(10)).count().unwrap(), 4);
     assert_eq!(query.clone().order_by([a]).limit(7).count().unwrap(), 7);
     assert_eq!(query.select([Var::new("z")]).count().unwrap_err().kind(), ErrorKind::Query);
+}
+
+#[test]
+fn rows_are_read_as_tuples_of_their_own_width() {
+    let trees = Relation::from_rows([(1, "ash", None), (2, "oak", Some(2.5))]).unwrap();
+    let expected = [(1, "ash".to_owned(), None), (2, "oak".to_owned(), Some(2.5))];
+    assert_eq!(trees.to_vec::<(u8, String, Option<f64>)>().unwrap(), expected);
+    assert_eq!(numbers([4, 5]).to_vec::<i64>().unwrap(), [4, 5]);
+    assert!(trees.to_vec::<(u8, String)>().unwrap_err().to_string().contains("width 3"));
+    assert!(trees.to_vec::<(u8, String, f64)>().unwrap_err().to_string().contains("`c2`"));
 }
 
 #[test]
@@ -124,9 +131,18 @@ fn a_nested_query_with_a_head_is_matched_by_its_result() {
     let [x, y] = Var::named(["x", "y"]);
     let inner = Query::new().join(Relation::from_pairs([(1, 10), (1, 20)]), [x, y]);
     let outer = Query::new().join(numbers(1..3), [x]);
-    let totals = inner.clone().select([x.into(), sum(y).alias("total")]);
+    let totals = inner.clone().select((x, sum(y).alias("total")));
     assert_eq!(answer(&outer.clone().optional(totals)), ["1,30", "2,"]);
-    assert!(refusal(&outer.exists(inner.select([y]))).1.contains("`x`"));
+    let tens = Query::new().join(numbers([10, 30]), [y]);
+    let seemingly_correlated = [
+        inner.clone().select([y]),
+        inner.clone().limit(1),
+        tens.clone().not_exists(inner.clone()).select([y]),
+        tens.union_all(inner.select([y])),
+    ];
+    for nested in seemingly_correlated {
+        assert!(refusal(&outer.clone().exists(nested)).1.contains("`x`"));
+    }
 }
 
 #[test]
@@ -168,7 +184,7 @@ fn mistakes_are_named_before_the_run() {
         (Query::new().join(&trees, (id, name, Term::Any)), &["3 terms", "trees"]),
         (base.clone().filter(Var::new("nam").eq("ash")), &["`nam`", "`name`"]),
         (base.clone().join(&trees, [name]), &["column `name` of trees", "column `id` of trees"]),
-        (base.clone().union_all(base.select(Vec::<Expr>::new())), &["2 columns"]),
+        (base.clone().union_all(base.select(())), &["2 columns"]),
     ];
     for (query, words) in mistakes {
         let error = query.prepare().unwrap_err();

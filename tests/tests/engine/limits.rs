@@ -43,14 +43,18 @@ fn depth_of_expressions() {
 fn depth_of_queries() {
     let (x, r) = (Var::new("x"), numbers(0..3));
     let base = || Query::new().join(&r, [x]);
-    let nestings: [&dyn Fn(Query) -> Query; 3] =
-        [&|inner| base().exists(inner), &|inner| base().optional(inner), &|inner| {
-            base().join(inner, [x])
-        }];
+    let nestings: [&dyn Fn(Query) -> Query; 4] = [
+        &|inner| base().exists(inner),
+        &|inner| base().optional(inner),
+        &|inner| base().join(inner, [x]),
+        &|inner| base().filter(false).union_all(inner),
+    ];
     for nest in nestings {
         let nested = |depth| (0..depth).fold(base(), |inner, _| nest(inner));
         assert_eq!(nested(MAX_DEPTH).count().unwrap(), 3);
         assert_refused(&nested(20_000));
+        let too_deep = base().union_all(base()).exists(nested(MAX_DEPTH));
+        assert_refused(&too_deep.union_all(base()));
     }
 }
 

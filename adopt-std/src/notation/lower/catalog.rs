@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use crate::notation::mistake::{Checked, Mistake};
 use crate::notation::syntax::{Atom, Body, Kind, MAX_NESTING, Name, Node, Rule, too_deep};
 use crate::relation::suggestion;
-use crate::{ColumnIndex, Input, Query, Relation, Term, Var};
+use crate::{ColumnIndex, Input, Param, Query, Term, Var};
 
 pub(super) struct Catalog {
-    given: BTreeMap<String, Relation>,
+    given: BTreeMap<String, Input>,
     derived: BTreeMap<String, Derived>,
 }
 
@@ -26,16 +26,12 @@ struct Derived {
 }
 
 impl Catalog {
-    pub(super) fn new<'r>(
-        relations: impl IntoIterator<Item = (&'r str, &'r Relation)>,
-        rules: &[Rule],
-    ) -> Self {
-        let given = relations.into_iter().map(|(name, rows)| (name.to_owned(), rows.clone()));
+    pub(super) fn new(given: BTreeMap<String, Input>, rules: &[Rule]) -> Self {
         let mut derived = BTreeMap::<String, Derived>::new();
         for head in rules.iter().filter_map(|rule| rule.head.as_ref()) {
             derived.entry(head.relation.text.clone()).or_default().rules_left += 1;
         }
-        Self { given: given.collect(), derived }
+        Self { given, derived }
     }
 
     /// Adds one rule's query under its name, and gives the union of all so far.
@@ -83,14 +79,11 @@ impl Catalog {
         })
     }
 
-    /// What `name` stands for, and its columns. An empty file has none to tell, and fits any atom.
+    /// What `name` stands for, and its columns if they are known.
     fn find(&self, name: &Name) -> Checked<(Input, Option<&[String]>)> {
         let text = &name.text;
         let message = match (self.given.get(text), self.derived.get(text)) {
-            (Some(relation), None) => {
-                let is_shapeless = relation.is_empty() && relation.names().is_empty();
-                return Ok((relation.into(), (!is_shapeless).then(|| relation.names())));
-            }
+            (Some(input), None) => return Ok((input.clone(), input.names())),
             (None, Some(Derived { query: Some(query), columns, rules_left: 0, .. })) => {
                 return Ok((query.into(), Some(columns)));
             }
@@ -134,6 +127,7 @@ fn check_columns(atom: &Atom, columns: &[String]) -> Checked<()> {
 fn term(node: &Node) -> Term {
     match &node.kind {
         Kind::Variable(name) => Var::new(name).into(),
+        Kind::Parameter(name) => Param::new(name).into(),
         Kind::Literal(value) => Term::Value(value.clone()),
         _ => Term::Any,
     }

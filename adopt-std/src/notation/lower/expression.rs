@@ -6,7 +6,7 @@ use crate::notation::mistake::{Checked, Mistake, Place};
 use crate::notation::syntax::{Body, Kind, Name, Node, Operator};
 use crate::relation::suggestion;
 use crate::{
-    Expr, Var, avg, coalesce, count, count_distinct, count_of, if_else, lit, max, min, sum,
+    Expr, Param, Var, avg, coalesce, count, count_distinct, count_of, if_else, lit, max, min, sum,
 };
 
 const AGGREGATES: [&str; 5] = ["count", "sum", "min", "max", "avg"];
@@ -119,6 +119,7 @@ fn combine(node: &Node, operands: &[Expr]) -> Checked<Expr> {
     let others = || operands[1..].iter();
     Ok(match &node.kind {
         Kind::Variable(name) => Var::new(name).into(),
+        Kind::Parameter(name) => Param::new(name).into(),
         Kind::Literal(value) => lit(value.clone()),
         Kind::Negate => -at(0),
         Kind::Not => !at(0),

@@ -6,18 +6,17 @@ mod body;
 mod catalog;
 mod expression;
 
+use std::collections::BTreeMap;
+
 use super::mistake::{Checked, Mistake};
 use super::syntax::{Kind, Node, Output, Rule};
-use crate::{Expr, Query, Relation, Value, Var};
+use crate::{Expr, Input, Query, Value, Var};
 use catalog::Catalog;
 use expression::Scope;
 
 /// The query of the last rule, united with those of the earlier rules of its name.
-pub(super) fn program<'r>(
-    rules: &[Rule],
-    relations: impl IntoIterator<Item = (&'r str, &'r Relation)>,
-) -> Checked<Query> {
-    let mut catalog = Catalog::new(relations, rules);
+pub(super) fn program(rules: &[Rule], inputs: BTreeMap<String, Input>) -> Checked<Query> {
+    let mut catalog = Catalog::new(inputs, rules);
     let mut answer = Query::new();
     for (index, written) in rules.iter().enumerate() {
         let (query, columns) = rule(written, &catalog)?;

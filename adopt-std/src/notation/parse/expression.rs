@@ -3,6 +3,7 @@
 //! It recurses for an operand, which it counts, and for a parenthesis, which the lexer has counted.
 //! So the stack stays shallow whatever the text.
 
+use super::lexer::Token;
 use super::literal::literal;
 use super::tokens::Tokens;
 use crate::notation::mistake::{Checked, Mistake};
@@ -179,7 +180,7 @@ impl Reader<'_> {
         } else if self.tokens.sees_call(0) {
             self.call(start)
         } else {
-            self.variable()
+            self.word()
         }
     }
 
@@ -195,10 +196,14 @@ impl Reader<'_> {
         Ok(inner)
     }
 
-    fn variable(&mut self) -> Checked<Node> {
+    fn word(&mut self) -> Checked<Node> {
         let place = self.tokens.place().clone();
         if self.tokens.eat("_") {
             return Ok(Node::leaf(Kind::Wildcard, place));
+        }
+        if let Token::Parameter(name) = self.tokens.peek(0).clone() {
+            self.tokens.skip(1);
+            return Ok(Node::leaf(Kind::Parameter(name), place));
         }
         let name = self.tokens.name("an atom, a variable or a value")?;
         if self.tokens.sees(0, "{") || name.text == "exists" && self.tokens.sees_call(0) {

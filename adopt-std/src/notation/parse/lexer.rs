@@ -11,6 +11,8 @@ pub(super) enum Token {
     Word(String),
     /// A name in back quotes, which is never a keyword.
     Quoted(String),
+    /// A name after a `$`.
+    Parameter(String),
     Number(String),
     Text(String),
     Symbol(&'static str),
@@ -92,9 +94,19 @@ impl<'t> Lexer<'t> {
         match first {
             '"' => self.text_literal(),
             '`' => self.quoted_name(),
+            '$' => self.parameter(),
             '0'..='9' => self.number(),
             _ if is_in_word(first) => Ok(Token::Word(self.take_while(is_in_word).to_owned())),
             _ => self.symbol(first),
+        }
+    }
+
+    fn parameter(&mut self) -> Checked<Token> {
+        let start = self.at;
+        self.next_char();
+        match self.take_while(is_in_word) {
+            "" => Err(self.mistake_since(start, "a parameter needs a name, as in `$start`")),
+            name => Ok(Token::Parameter(name.to_owned())),
         }
     }
 

@@ -163,7 +163,10 @@ fn arguments(operands: Vec<Node>) -> Checked<Vec<Argument>> {
             }
             _ => (None, node),
         };
-        if !matches!(term.kind, Kind::Variable(_) | Kind::Literal(_) | Kind::Wildcard) {
+        if !matches!(
+            term.kind,
+            Kind::Variable(_) | Kind::Parameter(_) | Kind::Literal(_) | Kind::Wildcard
+        ) {
             let message = "an atom takes variables, literals and `_`; for anything else \
                            write a variable here and a condition beside the atom";
             return Err(Mistake::new(&term.place, message));

@@ -99,6 +99,7 @@ impl Tokens {
     pub(super) fn expected(&self, wanted: &str) -> Mistake {
         let found = match self.peek(0) {
             Token::Word(text) | Token::Number(text) => format!("`{text}`"),
+            Token::Parameter(name) => format!("`${name}`"),
             Token::Symbol(symbol) => format!("`{symbol}`"),
             Token::Quoted(_) => "a name in back quotes".to_owned(),
             Token::Text(_) => "text".to_owned(),

@@ -79,9 +79,9 @@ impl<'a> Queries<'a> {
             lineitem(returnflag, linestatus, quantity, extendedprice, discount, tax, shipdate)
         )
         .filter(shipdate.le(date("1998-09-02")))
-        .select([
-            returnflag.into(),
-            linestatus.into(),
+        .select((
+            returnflag,
+            linestatus,
             sum(quantity),
             sum(extendedprice),
             sum(discounted(extendedprice, discount)),
@@ -90,7 +90,7 @@ impl<'a> Queries<'a> {
             avg(extendedprice),
             avg(discount),
             count(),
-        ])
+        ))
         .order_by([returnflag, linestatus])
     }
 
@@ -104,11 +104,11 @@ impl<'a> Queries<'a> {
             nation(nationkey, regionkey, name: nation),
             region(regionkey, name: "EUROPE"))
         .filter(kind.like("%BRASS"));
-        let cheapest = offers.clone().select([partkey.into(), min(supplycost)]);
+        let cheapest = offers.clone().select((partkey, min(supplycost)));
         offers
             .join(cheapest, [partkey, supplycost])
             .select([acctbal, name, nation, partkey, mfgr, address, phone, comment])
-            .order_by([acctbal.desc(), nation.asc(), name.asc(), partkey.asc()])
+            .order_by((acctbal.desc(), nation, name, partkey))
             .limit(100)
     }
 
@@ -120,8 +120,8 @@ impl<'a> Queries<'a> {
             orders(orderkey, custkey, orderdate, shippriority),
             lineitem(orderkey, extendedprice, discount, shipdate))
         .filter(orderdate.lt(date("1995-03-15")).and(shipdate.gt(date("1995-03-15"))))
-        .select([orderkey.into(), total, orderdate.into(), shippriority.into()])
-        .order_by([revenue.desc(), orderdate.asc()])
+        .select((orderkey, total, orderdate, shippriority))
+        .order_by((revenue.desc(), orderdate))
         .limit(10)
     }
 
@@ -131,7 +131,7 @@ impl<'a> Queries<'a> {
         join!(self, orders(orderkey, orderdate, orderpriority))
             .filter(during(orderdate, "1993-07-01", "1993-10-01"))
             .exists(items.filter(commitdate.lt(receiptdate)))
-            .select([orderpriority.into(), count()])
+            .select((orderpriority, count()))
             .order_by([orderpriority])
     }
 
@@ -146,7 +146,7 @@ impl<'a> Queries<'a> {
             nation(nationkey, regionkey, name),
             region(regionkey, name: "ASIA"))
         .filter(during(orderdate, "1994-01-01", "1995-01-01"))
-        .select([name.into(), sum(discounted(extendedprice, discount)).alias("revenue")])
+        .select((name, sum(discounted(extendedprice, discount)).alias("revenue")))
         .order_by([revenue.desc()])
     }
 
@@ -171,7 +171,7 @@ impl<'a> Queries<'a> {
             nation(nationkey: to, name: buyer))
         .filter(route("FRANCE", "GERMANY").or(route("GERMANY", "FRANCE")))
         .filter(during(shipdate, "1995-01-01", "1997-01-01"))
-        .select([seller.into(), buyer.into(), shipdate.year().alias("year"), revenue])
+        .select((seller, buyer, shipdate.year().alias("year"), revenue))
         .order_by([seller, buyer, year])
     }
 
@@ -206,22 +206,21 @@ impl<'a> Queries<'a> {
             orders(orderkey, orderdate),
             nation(nationkey, name: nation))
         .filter(name.like("%green%"))
-        .select([nation.into(), orderdate.year().alias("year"), profit])
-        .order_by([nation.asc(), year.desc()])
+        .select((nation, orderdate.year().alias("year"), profit))
+        .order_by((nation, year.desc()))
     }
 
     fn q10(&self) -> Query {
         vars!(custkey orderkey nationkey name acctbal nation address phone comment);
         vars!(orderdate extendedprice discount revenue);
         let total = sum(discounted(extendedprice, discount)).alias("revenue");
-        let details = [acctbal, nation, address, phone, comment].map(Expr::from);
         join!(self,
             customer(custkey, nationkey, name, acctbal, address, phone, comment),
             orders(orderkey, custkey, orderdate),
             lineitem(orderkey, returnflag: "R", extendedprice, discount),
             nation(nationkey, name: nation))
         .filter(during(orderdate, "1993-10-01", "1994-01-01"))
-        .select([custkey.into(), name.into(), total].into_iter().chain(details))
+        .select((custkey, name, total, acctbal, nation, address, phone, comment))
         .order_by([revenue.desc()])
         .limit(20)
     }
@@ -234,7 +233,7 @@ impl<'a> Queries<'a> {
             nation(nationkey, name: "GERMANY"));
         let worth = sum(supplycost * availqty);
         Query::new()
-            .join(stock.clone().select([partkey.into(), worth.clone()]), [partkey, value])
+            .join(stock.clone().select((partkey, worth.clone())), [partkey, value])
             .join(stock.select([worth * self.share]), [least])
             .filter(value.gt(least))
             .select([partkey, value])
@@ -252,7 +251,7 @@ impl<'a> Queries<'a> {
         .filter(shipmode.is_in(["MAIL", "SHIP"]))
         .filter(shipdate.lt(commitdate).and(commitdate.lt(receiptdate)))
         .filter(during(receiptdate, "1994-01-01", "1995-01-01"))
-        .select([shipmode.into(), sum(if_else(&is_high, 1, 0)), sum(if_else(!is_high, 1, 0))])
+        .select((shipmode, sum(if_else(&is_high, 1, 0)), sum(if_else(!is_high, 1, 0))))
         .order_by([shipmode])
     }
 
@@ -261,10 +260,10 @@ impl<'a> Queries<'a> {
         let orders = join!(self, orders(orderkey, custkey, comment));
         let per_customer = join!(self, customer(custkey))
             .optional(orders.filter(!comment.like("%special%requests%")))
-            .select([custkey.into(), count_of(orderkey)]);
+            .select((custkey, count_of(orderkey)));
         Query::new()
             .join(per_customer, [custkey, placed])
-            .select([placed.into(), count().alias("customers")])
+            .select((placed, count().alias("customers")))
             .order_by([customers.desc(), placed.desc()])
     }
 
@@ -280,7 +279,7 @@ impl<'a> Queries<'a> {
         vars!(suppkey shipdate extendedprice discount name address phone total);
         let revenue = join!(self, lineitem(suppkey, shipdate, extendedprice, discount))
             .filter(during(shipdate, "1996-01-01", "1996-04-01"))
-            .select([suppkey.into(), sum(discounted(extendedprice, discount))]);
+            .select((suppkey, sum(discounted(extendedprice, discount))));
         join!(self, supplier(suppkey, name, address, phone))
             .join(&revenue, [suppkey, total])
             .join(Query::new().join(&revenue, [suppkey, total]).select([max(total)]), [total])
@@ -295,8 +294,8 @@ impl<'a> Queries<'a> {
             .filter(brand.ne("Brand#45").and(!kind.like("MEDIUM POLISHED%")))
             .filter(size.is_in([49, 14, 23, 45, 19, 3, 36, 9]))
             .not_exists(complaints.filter(comment.like("%Customer%Complaints%")))
-            .select([brand.into(), kind.into(), size.into(), distinct])
-            .order_by([suppliers.desc(), brand.asc(), kind.asc(), size.asc()])
+            .select((brand, kind, size, distinct))
+            .order_by((suppliers.desc(), brand, kind, size))
     }
 
     fn q17(&self) -> Query {
@@ -304,7 +303,7 @@ impl<'a> Queries<'a> {
         let items = join!(self,
             lineitem(partkey, quantity, extendedprice),
             part(partkey, brand: "Brand#23", container: "MED BOX"));
-        let limits = items.clone().select([partkey.into(), avg(quantity) / 5]);
+        let limits = items.clone().select((partkey, avg(quantity) / 5));
         items
             .join(limits, [partkey, small])
             .filter(quantity.lt(small))
@@ -314,9 +313,8 @@ impl<'a> Queries<'a> {
     fn q18(&self) -> Query {
         vars!(custkey orderkey name orderdate totalprice quantity);
         let large = join!(self, lineitem(orderkey, quantity))
-            .select([orderkey.into(), sum(quantity)])
+            .select((orderkey, sum(quantity)))
             .having(sum(quantity).gt(300));
-        let groups = [name, custkey, orderkey, orderdate, totalprice].map(Expr::from);
         join!(
             self,
             customer(custkey, name),
@@ -324,8 +322,8 @@ impl<'a> Queries<'a> {
             lineitem(orderkey, quantity)
         )
         .exists(Query::new().join(large, [orderkey]))
-        .select(groups.into_iter().chain([sum(quantity)]))
-        .order_by([totalprice.desc(), orderdate.asc()])
+        .select((name, custkey, orderkey, orderdate, totalprice, sum(quantity)))
+        .order_by((totalprice.desc(), orderdate))
         .limit(100)
     }
 
@@ -350,7 +348,7 @@ impl<'a> Queries<'a> {
         let shipped =
             join!(self, part(partkey, name: title), lineitem(partkey, suppkey, shipdate, quantity))
                 .filter(title.like("forest%").and(during(shipdate, "1994-01-01", "1995-01-01")))
-                .select([partkey.into(), suppkey.into(), sum(quantity) * decimal("0.5")]);
+                .select((partkey, suppkey, sum(quantity) * decimal("0.5")));
         let excess = join!(self, partsupp(partkey, suppkey, availqty))
             .join(shipped, [partkey, suppkey, half])
             .filter(availqty.gt(half));
@@ -373,8 +371,8 @@ impl<'a> Queries<'a> {
         .filter(receiptdate.gt(commitdate))
         .exists(others.clone())
         .not_exists(others.filter(received.gt(due)))
-        .select([name.into(), count().alias("waits")])
-        .order_by([waits.desc(), name.asc()])
+        .select((name, count().alias("waits")))
+        .order_by((waits.desc(), name))
         .limit(100)
     }
 
@@ -388,7 +386,7 @@ impl<'a> Queries<'a> {
             .join(average, [mean])
             .filter(acctbal.gt(mean))
             .not_exists(join!(self, orders(custkey)))
-            .select([code.into(), count(), sum(acctbal)])
+            .select((code, count(), sum(acctbal)))
             .order_by([code])
     }
 }
