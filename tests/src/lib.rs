@@ -5,6 +5,8 @@ pub mod graphs;
 pub mod naive;
 pub mod scenario;
 #[cfg(feature = "relational")]
+pub mod random;
+#[cfg(feature = "relational")]
 pub mod sql;
 #[cfg(feature = "relational")]
 pub mod workload;
@@ -12,3 +14,11 @@ pub mod workload;
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/notation.md")]
 struct NotationPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/queries.md")]
+struct QueriesPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+struct EmbeddingPage;

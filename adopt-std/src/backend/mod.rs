@@ -10,17 +10,27 @@ mod session;
 use std::fmt;
 use std::sync::Arc;
 
-use adopt_core::Source;
+use adopt_core::{Key, Source};
 pub(crate) use key_map::KeyMap;
+use session::Connected;
 pub(crate) use session::{BoxedCursor, Session};
 
+use crate::control::Limits;
 use crate::{Error, ErrorKind, Result};
+
+/// A backend's key.
+trait Whole: Key + Into<i128> + TryFrom<i128> {}
+impl<K: Key + Into<i128> + TryFrom<i128>> Whole for K {}
+
+/// A backend's error.
+trait Cause: std::error::Error + Send + Sync + 'static {}
+impl<E: std::error::Error + Send + Sync + 'static> Cause for E {}
 
 /// A relation in storage of your own: any [`Source`] whose keys are integers.
 ///
-/// Queries read it through its cursors, and copy none of its rows. Only a column whose keys span
-/// more than 32 bits, or whose bounds are unknown, is walked once before the join for its distinct
-/// keys. A failed read is an [`ErrorKind::Read`], after which a [`Run`](crate::Run) can go on.
+/// A join seeks in it, and copies none of its rows. But a column whose keys may span more than 2^32
+/// values is first walked for its distinct keys, and a nested query on a backend runs ahead, into a
+/// temporary relation. After an [`ErrorKind::Read`] a [`Run`](crate::Run) can go on.
 ///
 /// ```
 /// use adopt_core::Table;
@@ -34,7 +44,7 @@ use crate::{Error, ErrorKind, Result};
 /// ```
 #[derive(Clone)]
 pub struct Backend {
-    connect: Arc<dyn Fn(Arc<str>) -> Box<dyn Session> + Send + Sync>,
+    connect: Arc<dyn Fn(Arc<str>, Limits) -> Box<dyn Session> + Send + Sync>,
     name: Arc<str>,
     names: Arc<[String]>,
 }
@@ -49,7 +59,9 @@ impl Backend {
         S::Error: std::error::Error + Send + Sync,
     {
         let names = crate::relation::default_names(source.arity()).into();
-        let connect = move |name| session::connect(source.clone(), name);
+        let connect = move |name, limits| -> Box<dyn Session> {
+            Box::new(Connected { source: source.clone(), name, limits })
+        };
         Backend { connect: Arc::new(connect), name: "a backend".into(), names }
     }
 
@@ -79,8 +91,8 @@ impl Backend {
         &self.name
     }
 
-    pub(crate) fn connect(&self) -> Box<dyn Session> {
-        (self.connect)(self.name.clone())
+    pub(crate) fn connect(&self, limits: &Limits) -> Box<dyn Session> {
+        (self.connect)(self.name.clone(), limits.clone())
     }
 }
 

@@ -4,17 +4,17 @@ use std::any::{Any, TypeId};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use adopt_core::{Source, TrieCursor};
+use adopt_core::{Key, Source, TrieCursor};
 
-use super::KeyMap;
-use super::cursors::{Named, Translated, extremes, read_error};
-use crate::control::Control;
+use super::cursors::{Translated, Watched, read_error};
+use super::{Cause, KeyMap, Whole};
+use crate::control::Limits;
 use crate::{Error, ErrorKind, Result};
 
 pub(crate) type BoxedCursor<K = u32> = Box<dyn TrieCursor<Key = K, Error = Error> + Send>;
 
-/// Keys that a walk reads between two looks at the limits. A read from disk may be slow.
-const KEYS_PER_POLL: usize = 256;
+/// What a walked value takes at most: in the tree, and in the columns and maps made of it.
+const BYTES_PER_VALUE: usize = 64;
 
 /// A [`Source`] whose keys are plain integers.
 pub(crate) trait Session: Send {
@@ -27,27 +27,19 @@ pub(crate) trait Session: Send {
     fn size(&self) -> Option<u64>;
     fn distinct(&self, column: usize) -> Option<u64>;
     /// Walks the source for a column's distinct values, ascending.
-    fn values(&mut self, column: usize, control: &Control) -> Result<Vec<i128>>;
+    fn values(&mut self, column: usize) -> Result<Vec<i128>>;
 }
 
-struct Connected<S> {
-    source: S,
-    name: Arc<str>,
+pub(super) struct Connected<S> {
+    pub(super) source: S,
+    pub(super) name: Arc<str>,
+    pub(super) limits: Limits,
 }
 
-pub(super) fn connect<S>(source: S, name: Arc<str>) -> Box<dyn Session>
-where
-    S: Source<Cursor: Send> + Send + 'static,
-    S::Key: Into<i128> + TryFrom<i128>,
-    S::Error: std::error::Error + Send + Sync,
-{
-    Box::new(Connected { source, name })
-}
-
-impl<S: Source<Error: std::error::Error + Send + Sync + 'static>> Connected<S> {
-    fn cursor(&mut self, columns: &[usize]) -> Result<Named<S::Cursor>> {
+impl<S: Source<Error: Cause>> Connected<S> {
+    fn cursor(&mut self, columns: &[usize]) -> Result<Watched<S::Cursor>> {
         let cursor = self.source.open(columns).map_err(|cause| read_error(&self.name, cause))?;
-        Ok(Named { cursor, name: self.name.clone() })
+        Ok(Watched::new(cursor, self.name.clone(), self.limits.clone()))
     }
 
     /// The order in which `column` comes soonest, and its level there.
@@ -64,12 +56,7 @@ impl<S: Source<Error: std::error::Error + Send + Sync + 'static>> Connected<S> {
     }
 }
 
-impl<S> Session for Connected<S>
-where
-    S: Source<Cursor: Send> + Send + 'static,
-    S::Key: Into<i128> + TryFrom<i128>,
-    S::Error: std::error::Error + Send + Sync,
-{
+impl<S: Source<Key: Whole, Error: Cause, Cursor: Send> + Send + 'static> Session for Connected<S> {
     fn open(&mut self, columns: &[usize], maps: &[KeyMap]) -> Result<BoxedCursor> {
         let cursor = self.cursor(columns)?;
         if TypeId::of::<S::Key>() == TypeId::of::<u32>() && maps.iter().all(KeyMap::is_identity) {
@@ -91,7 +78,7 @@ where
 
     fn bounds(&mut self, column: usize) -> Result<(i128, i128)> {
         let bounds = self.source.bounds(column).map_err(|cause| read_error(&self.name, cause))?;
-        let (low, high) = bounds.unwrap_or_else(extremes);
+        let (low, high) = bounds.unwrap_or((Key::MIN, Key::MAX));
         Ok((low.into(), high.max(low).into()))
     }
 
@@ -103,16 +90,13 @@ where
         self.source.distinct(column)
     }
 
-    fn values(&mut self, column: usize, control: &Control) -> Result<Vec<i128>> {
+    fn values(&mut self, column: usize) -> Result<Vec<i128>> {
         let (order, level) = self.order_for(column)?;
         let mut cursor = self.cursor(&order)?;
-        let least = extremes::<S::Key>().0;
+        let least = <S::Key as Key>::MIN;
         let (mut values, mut above) = (BTreeSet::new(), Vec::new());
         let mut key = cursor.open(least)?;
-        for read in 0.. {
-            if read % KEYS_PER_POLL == 0 {
-                control.limits.poll(values.len() * size_of::<[i128; 2]>())?;
-            }
+        loop {
             key = match key {
                 Some(key) if above.len() < level => {
                     above.push(key);
@@ -120,6 +104,7 @@ where
                 }
                 Some(key) => {
                     values.insert(key);
+                    self.limits.admit(values.len() * BYTES_PER_VALUE)?;
                     cursor.advance(key)?
                 }
                 None => {

@@ -25,7 +25,10 @@ impl Encodings {
         let connect = |reads: &Reads| {
             let Reads::Backend(backend) = reads else { return None };
             let unset = KeyMap::Offset(Offset { base: 0, domain: 1 });
-            Some(Foreign { session: backend.connect(), maps: vec![unset; backend.names().len()] })
+            Some(Foreign {
+                session: backend.connect(&cx.control.limits),
+                maps: vec![unset; backend.names().len()],
+            })
         };
         let foreign = placement.atoms.iter().map(|atom| connect(&atom.reads)).collect();
         let mut encodings = Encodings { groups: Vec::new(), foreign };
@@ -97,7 +100,7 @@ impl Encodings {
         }
         let mut walked = Vec::new();
         for &place in places {
-            let values = self.foreign_at(place).session.values(place.column, cx.control)?;
+            let values = self.foreign_at(place).session.values(place.column)?;
             walked.push((Column::from(values.clone()), values));
         }
         let all: Vec<&Column> =

@@ -1,13 +1,19 @@
 //! Backends in whole queries: their keys, their orders and their failures.
 
+use std::collections::{BTreeSet, HashSet};
+use std::error::Error;
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread::current;
 
-use adopt_core::{Key, SliceCursor, Source, Table, TrieCursor};
-use adopt_std::{Backend, ErrorKind, Input, Options, Query, Relation, Term, Var, count, sum};
+use adopt_core::{Key, Ordered, SliceCursor, Source, Table, TrieCursor};
+use adopt_std::notation::Program;
+use adopt_std::{
+    Backend, CancelToken, ErrorKind, Input, Options, Param, Query, Relation, Term, Var, count, sum,
+};
 
-use crate::{answer, lines, triangles};
+use crate::{answer, choose, lines, triangles};
 
 /// A table with no fast path and no bounds, one of whose reads fails.
 #[derive(Clone)]
@@ -47,6 +53,10 @@ impl<K: Key> Source for Flaky<Table<K>> {
 
     fn orders(&self) -> Option<Vec<Vec<usize>>> {
         self.orders.clone()
+    }
+
+    fn bounds(&mut self, _: usize) -> io::Result<Option<(K, K)>> {
+        self.read().map(|()| None)
     }
 }
 
@@ -89,7 +99,7 @@ fn queries(e: &Input, stored: &Relation) -> Vec<Query> {
         Query::new().join(e, (Term::Any, b)).filter(b.gt(1).and(b.lt(1_i128 << 100))),
         Query::new().join(e, (1_i128 << 100, b)),
         Query::new().join(e, [a, b]).join(halves, [a]).select([b]),
-        path.clone().filter((a % 2).eq(0)).select([b.into(), sum(a), count()]),
+        path.clone().filter((a % 2).eq(0)).select((b, sum(a), count())),
         path.clone().not_exists(Query::new().join(e, [c, a])),
         Query::new().join(stored, [a]).optional(Query::new().join(e, [b, a])),
     ]
@@ -117,24 +127,114 @@ fn a_backend_answers_like_a_relation_whatever_its_keys() {
     assert_like_stored(&[1, 2, 1 << 40, u64::MAX - 1, u64::MAX]);
 }
 
-#[test]
-fn going_on_after_a_failed_read_loses_no_row_and_repeats_none() {
-    let rows = edges(&[1_u64, 2, 3, 1 << 50]);
-    let expected = answer(&triangles(Relation::from_rows(rows.clone()).unwrap()));
-    for options in [Options::new().threads(1), Options::new().threads(2).budget(5)] {
+/// Fails each read of each query in turn.
+fn assert_resumes<K>(nodes: &[K], options: &Options)
+where
+    K: Key + Into<i128> + TryFrom<i128> + Into<adopt_std::Value>,
+{
+    let stored = Relation::from_rows(edges(nodes)).unwrap();
+    let source = Flaky::new(Table::new(edges(nodes)));
+    let flaky = queries(&Backend::new(source.clone()).named("disk").into(), &stored);
+    let mut failures = 0;
+    for (query, sound) in flaky.iter().zip(queries(&(&stored).into(), &stored)) {
+        let expected = answer(&sound);
         for read in 0.. {
-            let source = Flaky::new(Table::new(rows.clone()));
             source.reads_left.store(read, Relaxed);
-            let mut run =
-                triangles(Backend::new(source.clone()).named("disk")).start(&options).unwrap();
+            let mut run = query.start(options).unwrap();
             let Err(error) = run.collect() else {
-                assert!(read > 50 && source.reads_left.load(Relaxed) >= 0);
+                assert!(source.reads_left.load(Relaxed) >= 0, "an error was swallowed");
                 break;
             };
             assert!(error.kind() == ErrorKind::Read && error.to_string().contains("disk"));
-            assert_eq!(lines(&run.collect().unwrap()), expected, "read {read}");
+            assert_eq!(error.source().unwrap().to_string(), "bad sector");
+            assert_eq!(lines(&run.collect().unwrap()), expected, "read {read} of {query:?}");
+            failures += 1;
         }
     }
+    assert!(failures > 200);
+}
+
+#[test]
+fn going_on_after_a_failed_read_loses_no_row_and_repeats_none() {
+    for options in [Options::new().threads(1), Options::new().threads(2).budget(5)] {
+        assert_resumes(&[1_u64, 2, 3, 1 << 50], &options);
+        assert_resumes(&[1_u32, 2, 3, 7], &options);
+    }
+}
+
+/// These edges in both column orders. `on_read` is called at each lookup.
+fn ordered<K: Key + Into<i128> + TryFrom<i128>>(
+    edges: impl IntoIterator<Item = [K; 2]>,
+    on_read: impl Fn() + Clone + Send + Sync + 'static,
+) -> Backend {
+    let forward = BTreeSet::from_iter(edges);
+    let backward = forward.iter().map(|&[from, to]| [to, from]).collect();
+    let lookup = |rows: BTreeSet<[K; 2]>| {
+        let on_read = on_read.clone();
+        move |from: [K; 2]| {
+            on_read();
+            Ok(rows.range(from..).next().map(|&row| (row, 1)))
+        }
+    };
+    Backend::new(Ordered::<K>::new(lookup(forward)).with_index([1, 0], lookup(backward)))
+}
+
+fn clique(nodes: u32) -> impl Iterator<Item = [u32; 2]> {
+    (0..nodes).flat_map(move |i| (i + 1..nodes).map(move |j| [i, j]))
+}
+
+#[test]
+fn a_backend_gets_a_learned_order() {
+    // Only `d` is selective, and the written order binds it last.
+    let [a, b, c, d] = Var::named(["a", "b", "c", "d"]);
+    let reads = Arc::new(AtomicI64::new(0));
+    let counter = reads.clone();
+    let dense = ordered(clique(200), move || _ = counter.fetch_add(1, Relaxed));
+    let rare = ordered([[5_u32, 0], [1000, 1]], || ());
+    let query = triangles(&dense).join(&rare, [c, d]).select((a, b, c, d)).distinct();
+    let reads_under = |options: Options| {
+        assert_eq!(query.with_options(&options.threads(1)).count().unwrap(), choose(5, 2));
+        reads.swap(0, Relaxed)
+    };
+    let (written, learned) = (Options::new().order([a, b, c, d]), Options::new());
+    assert!(reads_under(learned) * 4 < reads_under(written));
+}
+
+#[test]
+fn a_backend_is_read_on_several_threads() {
+    let readers = Arc::new(Mutex::new(HashSet::new()));
+    let seen = readers.clone();
+    let edges = ordered(clique(120), move || _ = seen.lock().unwrap().insert(current().id()));
+    let query = triangles(edges).with_options(&Options::new().threads(2));
+    assert_eq!(query.count().unwrap(), choose(120, 3));
+    assert!(readers.lock().unwrap().len() > 1);
+}
+
+#[test]
+fn cancelling_takes_effect_within_a_few_reads() {
+    // The wide keys are walked first, so the earlier moments fall into that walk.
+    for cancel_at in [500, 5_000, 30_000, 60_000] {
+        let (token, reads) = (CancelToken::new(), Arc::new(AtomicI64::new(0)));
+        let (canceller, counter) = (token.clone(), reads.clone());
+        let wide = clique(150).map(|edge| edge.map(|node| u64::from(node) << 40));
+        let edges = ordered(wide, move || {
+            if counter.fetch_add(1, Relaxed) == cancel_at {
+                canceller.cancel();
+            }
+        });
+        let query = triangles(edges).with_options(&Options::new().threads(1).cancel(&token));
+        assert_eq!(query.count().unwrap_err().kind(), ErrorKind::Cancelled);
+        assert!(reads.load(Relaxed) < cancel_at + 500);
+    }
+}
+
+#[test]
+fn the_notation_reads_backends_and_parameters() {
+    let edges = ordered(clique(6), || ()).with_names(["from", "to"]).unwrap();
+    let program = Program::parse("q(b + $shift) :- e(from: $start, to: b), b < 5").unwrap();
+    let query = program.query([("e", &edges)]).unwrap().prepare().unwrap();
+    let bound = query.bind(Param::new("start"), 2).bind(Param::new("shift"), 10);
+    assert_eq!(lines(&bound.collect().unwrap()), ["13", "14"]);
 }
 
 #[test]

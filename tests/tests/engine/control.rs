@@ -95,8 +95,14 @@ fn cancelling(token: &CancelToken, vars: &[Var]) -> (adopt_std::Expr, Arc<Atomic
 fn cancelling_takes_effect_within_a_chunk_in_every_stage() {
     let ([x, y], r) = (Var::named(["x", "y"]), numbers(0..500_000));
     let base = Query::new().join(&r, [x]);
-    let stages: [(&[Var], &dyn Fn(adopt_std::Expr) -> Query); 3] = [
+    let stages: [(&[Var], &dyn Fn(adopt_std::Expr) -> Query); 4] = [
         (&[x], &|condition| base.clone().filter(condition)),
+        (&Var::named(["a", "c"]), &|condition| {
+            triangles(clique(400))
+                .join(clique(400), Var::named(["c", "d"]))
+                .join(clique(400), Var::named(["d"]))
+                .filter(condition)
+        }),
         (&[x, y], &|condition| base.clone().join(&r, [y]).filter(condition)),
         (&[x, y], &|condition| {
             base.clone().not_exists(Query::new().join(&r, [y]).filter(condition))
@@ -211,6 +217,30 @@ fn progress_is_reported_up_to_the_end() {
     assert_eq!(lines(&total.with_options(&options).collect().unwrap()), ["499995000000000"]);
     let reports = reports.lock().unwrap();
     assert!(reports.is_sorted() && reports.last() == Some(&1.0));
+}
+
+/// The largest distance between a run's progress and the share of its steps that it has taken.
+fn lag_of_progress(query: &Query) -> f64 {
+    let mut run = query.clone().select([count()]).start(&Options::new().threads(1)).unwrap();
+    let mut seen = Vec::new();
+    while run.advance(50_000).unwrap() == Status::Running {
+        seen.push((run.progress(), run.report().steps() as f64));
+    }
+    assert!(seen.len() >= 10, "only {} calls", seen.len());
+    let total = run.report().steps() as f64;
+    seen.iter().map(|(progress, steps)| (progress - steps / total).abs()).fold(0.0, f64::max)
+}
+
+#[test]
+fn progress_follows_the_work_wherever_the_hubs_are() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut skewed = || (20_000.0 * random.f64().powi(4)) as i64;
+    let edges: Vec<(i64, i64)> = (0..150_000).map(|_| (skewed(), skewed())).collect();
+    for sign in [1, -1] {
+        let edges = Relation::from_pairs(edges.iter().map(|(a, b)| (sign * a, sign * b)));
+        let lag = lag_of_progress(&triangles(edges.undirected().unwrap()));
+        assert!(lag < 0.25, "{lag}");
+    }
 }
 
 #[test]

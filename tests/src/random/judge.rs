@@ -3,13 +3,13 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use adopt_std::{ErrorKind, Value};
-use adopt_tests::sql::Sqlite;
 
 use super::database::Database;
 use super::dice::Dice;
 use super::draft::Draft;
 use super::head::Generated;
 use super::schedule::{Answer, Schedule};
+use crate::sql::Sqlite;
 
 /// Thousands of SQLite's instructions, past which a query is dropped as too slow.
 const EFFORT: u64 = 600;

@@ -1,9 +1,10 @@
 //! Random relations: empty or of thousands of rows, with NULLs and duplicates or sorted and unique.
 
-use adopt_std::{Relation, Value};
+use adopt_std::{Input, Relation, Value};
 
 use super::dice::Dice;
 use super::domain::{DOMAINS, Domain};
+use super::storage::backend;
 
 /// The rows that are generated in bulk, and the distinct values of a column, in one trial.
 const SIZES: [(usize, usize); 8] =
@@ -11,7 +12,10 @@ const SIZES: [(usize, usize); 8] =
 
 pub(crate) struct Table {
     pub(crate) name: String,
-    pub(crate) relation: Relation,
+    relation: Relation,
+    /// What queries read: the relation, or a backend with its rows.
+    pub(crate) input: Input,
+    storage: String,
     pub(crate) domains: Vec<Domain>,
 }
 
@@ -41,6 +45,11 @@ impl Database {
         for _ in 0..dice.pick(&[1, 2, 2, 2, 3, 3, 5]) {
             columns.push((dice.pick(choices), dice.pick(&[0, 0, 0, 0, 15, 15, 40, 97])));
         }
+        let is_integer = |&(domain, _): &(Domain, usize)| {
+            matches!(domain, Domain::Small | Domain::Sparse | Domain::Extreme64)
+        };
+        let is_foreign = columns.iter().all(is_integer) && dice.chance(30);
+        columns.iter_mut().filter(|_| is_foreign).for_each(|(_, nulls)| *nulls = 0);
         let mut rows = Vec::new();
         while dice.chance(if rows.is_empty() { 94 } else { 80 }) {
             rows.push(row(&columns, self.width, dice));
@@ -61,12 +70,15 @@ impl Database {
         }
         let name = format!("r{}", self.tables.len());
         let names = (0..columns.len()).map(|index| format!("c{index}"));
-        let relation = Relation::from_values(names, rows).unwrap().named(&name);
-        self.tables.push(Table {
-            name,
-            relation,
-            domains: columns.iter().map(|it| it.0).collect(),
-        });
+        let mut relation = Relation::from_values(names, rows).unwrap().named(&name);
+        let domains: Vec<Domain> = columns.iter().map(|it| it.0).collect();
+        let mut storage = "a relation";
+        if matches!(domains[..], [from, to] if from == to) && dice.chance(30) {
+            (relation, storage) = (relation.undirected().unwrap(), "undirected");
+        }
+        let foreign = is_foreign.then(|| backend(&relation, dice)).flatten();
+        let (input, storage) = foreign.unwrap_or(((&relation).into(), storage.to_owned()));
+        self.tables.push(Table { name, relation, input, storage, domains });
     }
 
     pub(crate) fn relations(&self) -> Vec<(String, Relation)> {
@@ -74,10 +86,10 @@ impl Database {
     }
 
     pub(crate) fn describe(&self) -> String {
-        let describe = |Table { name, relation, .. }: &Table| {
+        let describe = |Table { name, relation, storage, .. }: &Table| {
             let types: Vec<_> = relation.columns().iter().map(|it| it.ty().to_string()).collect();
             let rows: Vec<_> = relation.rows().take(12).map(|row| row.values()).collect();
-            format!("{name}({}), {} rows: {rows:?}\n", types.join(", "), relation.len())
+            format!("{name}({}), {storage}, {} rows: {rows:?}\n", types.join(", "), relation.len())
         };
         self.tables.iter().map(describe).collect()
     }

@@ -10,18 +10,40 @@ const SHRINK_ATTEMPTS: usize = 4000;
 pub(crate) struct Dice {
     rolls: Vec<usize>,
     used: usize,
-    /// Without it, rolls past the recorded ones are 0.
-    rng: Option<Rng>,
+    /// Where the rolls past the recorded ones come from.
+    supply: Supply,
+}
+
+enum Supply {
+    Seeded(Rng),
+    /// Once they run out, every roll is 0.
+    Bytes(std::vec::IntoIter<u8>),
+}
+
+impl Supply {
+    fn below(&mut self, sides: usize) -> usize {
+        match self {
+            Supply::Seeded(rng) => rng.usize(..sides),
+            Supply::Bytes(bytes) => {
+                let digits = bytes.take(if sides > 256 { 2 } else { 1 });
+                digits.fold(0, |roll, byte| roll << 8 | usize::from(byte)) % sides
+            }
+        }
+    }
 }
 
 impl Dice {
     pub(crate) fn seeded(seed: u64) -> Dice {
-        Dice { rolls: Vec::new(), used: 0, rng: Some(Rng::with_seed(seed)) }
+        Dice { rolls: Vec::new(), used: 0, supply: Supply::Seeded(Rng::with_seed(seed)) }
     }
 
-    fn roll(&mut self, sides: usize, fresh: impl FnOnce(&mut Rng) -> usize) -> usize {
+    pub(crate) fn of_bytes(bytes: &[u8]) -> Dice {
+        Dice { rolls: Vec::new(), used: 0, supply: Supply::Bytes(Vec::from(bytes).into_iter()) }
+    }
+
+    fn roll(&mut self, sides: usize, fresh: impl FnOnce(&mut Supply) -> usize) -> usize {
         if self.used == self.rolls.len() {
-            self.rolls.push(self.rng.as_mut().map_or(0, fresh));
+            self.rolls.push(fresh(&mut self.supply));
         }
         self.used += 1;
         let roll = &mut self.rolls[self.used - 1];
@@ -30,11 +52,11 @@ impl Dice {
     }
 
     pub(crate) fn below(&mut self, sides: usize) -> usize {
-        self.roll(sides, |rng| rng.usize(..sides))
+        self.roll(sides, |supply| supply.below(sides))
     }
 
     pub(crate) fn chance(&mut self, percent: usize) -> bool {
-        self.roll(2, |rng| usize::from(rng.usize(..100) < percent)) == 1
+        self.roll(2, |supply| usize::from(supply.below(256) * 100 / 256 + percent >= 100)) == 1
     }
 
     pub(crate) fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
@@ -93,7 +115,7 @@ impl<F, R: Fn(&mut Dice, &F) -> Option<F>> Shrinker<F, R> {
 
     fn improves(&mut self, rolls: Vec<usize>) -> bool {
         self.attempts -= 1;
-        let mut dice = Dice { rolls, used: 0, rng: None };
+        let mut dice = Dice { rolls, ..Dice::of_bytes(&[]) };
         let Some(failure) = (self.replay)(&mut dice, &self.failure) else { return false };
         dice.rolls.truncate(dice.used);
         let size = |rolls: &[usize]| (rolls.len(), rolls.iter().sum::<usize>());

@@ -1,10 +1,10 @@
 //! Random expressions. Each grows from one operand, with others from a scope or from constants.
 
 use adopt_std::{Expr, Param, Type, Value, coalesce, function, if_else, predicate};
-use adopt_tests::sql::Sqlite;
 
 use super::domain::{DOMAINS, Domain, Family, INEXACT};
 use super::draft::{Draft, Shape, Twin, list};
+use crate::sql::Sqlite;
 
 type Operator = (&'static str, fn(Expr, Expr) -> Expr);
 

@@ -107,9 +107,9 @@ impl<'a> Draft<'a> {
         };
         let inputs = database.tables.iter().map(|table| Readable {
             name: table.name.clone(),
-            input: (&table.relation).into(),
-            columns: (table.relation.names().iter().cloned())
-                .zip(table.domains.iter().map(|&domain| domain.into()))
+            input: table.input.clone(),
+            columns: (table.domains.iter().enumerate())
+                .map(|(index, &domain)| (format!("c{index}"), domain.into()))
                 .collect(),
         });
         let (inputs, width) = (inputs.collect(), database.width);

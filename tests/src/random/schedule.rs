@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use adopt_std::{Learning, Options, Param, Prepared, Query, Result, Row, Value, Var};
+use adopt_std::{Learning, Options, Param, Prepared, Query, Result, Row, Run, Status, Value, Var};
 
 use super::dice::Dice;
 
@@ -16,6 +16,8 @@ enum Reading {
     Count,
     /// After a run with other parameters, so with a warm start.
     Again,
+    /// This many steps at a time, with a look at the partial result in between.
+    Steps(u64),
 }
 
 #[derive(Debug)]
@@ -46,7 +48,14 @@ impl Schedule {
             budget: dice.pick(&[None, Some(1), Some(1), Some(3), Some(20), Some(500)]),
             learning: dice.pick(&[Learning::Sampled, Learning::Paper]),
             order,
-            reading: dice.pick(&[Reading::Collect, Reading::Rows, Reading::Count, Reading::Again]),
+            reading: dice.pick(&[
+                Reading::Collect,
+                Reading::Rows,
+                Reading::Count,
+                Reading::Again,
+                Reading::Steps(1),
+                Reading::Steps(300),
+            ]),
         }
     }
 
@@ -81,6 +90,7 @@ impl Schedule {
         let rows: Vec<Row> = match self.reading {
             Reading::Count => return Ok(Answer::Count(bound(1).count()?)),
             Reading::Rows => bound(1).rows()?.collect::<Result<_>>()?,
+            Reading::Steps(steps) => stepwise(bound(1).start(&self.options())?, steps)?,
             Reading::Collect | Reading::Again => bound(1).collect()?.rows().collect(),
         };
         let values = |row: &Row| {
@@ -89,4 +99,20 @@ impl Schedule {
         };
         Ok(Answer::Rows(rows.iter().map(values).collect::<Result<_>>()?))
     }
+}
+
+fn stepwise(mut run: Run, steps: u64) -> Result<Vec<Row>> {
+    let (mut rows, mut progress) = (Vec::new(), 0.0);
+    for call in 1_u64.. {
+        let status = run.advance(steps)?;
+        assert!((progress..=1.0).contains(&run.progress()), "progress went back");
+        progress = run.progress();
+        rows.extend(run.take_rows().iter().flat_map(|batch| batch.rows()));
+        if status == Status::Finished {
+            break;
+        } else if call.is_power_of_two() {
+            run.partial()?;
+        }
+    }
+    Ok(rows)
 }

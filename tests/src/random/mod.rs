@@ -1,7 +1,6 @@
-//! Seeded random queries over random relations, under random options, against SQLite.
+//! Random queries over random relations, under random options, against SQLite.
 //!
 //! A trial is a function of its dice, so a failure is shrunk by simplifying the rolls.
-//! `ADOPT_SEEDS=5000..6000` makes the long test try other seeds.
 
 mod body;
 mod database;
@@ -12,6 +11,7 @@ mod expression;
 mod head;
 mod judge;
 mod schedule;
+mod storage;
 
 use std::ops::Range;
 
@@ -21,7 +21,8 @@ use judge::{Verdict, trial};
 /// Failures after which a test stops, so that one fault does not take all day to report.
 const ENOUGH_FAILURES: usize = 4;
 
-fn try_seeds(seeds: Range<u64>) {
+/// Runs one trial for each seed, and panics with the shrunken failures, if there are any.
+pub fn check_seeds(seeds: Range<u64>) {
     let (mut failures, mut with_rows) = (Vec::new(), 0);
     for seed in seeds.clone() {
         let mut dice = Dice::seeded(seed);
@@ -43,15 +44,9 @@ fn try_seeds(seeds: Range<u64>) {
     assert!(2 * with_rows > seeds.end - seeds.start, "only {with_rows} trials had any rows");
 }
 
-#[test]
-fn random_queries_agree_with_sqlite() {
-    try_seeds(0..1500);
-}
-
-#[test]
-#[ignore = "slow"]
-fn many_random_queries_agree_with_sqlite() {
-    let seeds = std::env::var("ADOPT_SEEDS").unwrap_or("1500..12000".into());
-    let (first, end) = seeds.split_once("..").expect("ADOPT_SEEDS is a range, such as 0..100");
-    try_seeds(first.parse().unwrap()..end.parse().unwrap());
+/// Runs the one trial that a fuzzer's bytes describe, and panics if it fails.
+pub fn check_query(bytes: &[u8]) {
+    if let Verdict::Failed(failure) = trial(&mut Dice::of_bytes(bytes)) {
+        panic!("{}", failure.report);
+    }
 }
