@@ -3,7 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use adopt_std::{Options, Query, Relation, Report, Term, Var, count, sum};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use adopt_std::{Options, Query, Relation, Report, Term, Type, Var, count, function, sum};
 
 use crate::{answer, choose, clique, numbers, triangles};
 
@@ -110,9 +113,15 @@ fn a_filter_reduces_distant_atoms_and_sub_queries_before_they_are_sorted() {
     assert_eq!(rows, 4000);
     assert!(report.indexes().iter().all(|index| index.rows() <= 4000));
 
-    let totals = Query::new().join(&sales, [shop, amount]).select([shop.into(), sum(amount)]);
+    let summed = Arc::new(AtomicUsize::new(0));
+    let counter = summed.clone();
+    let counted = function(Type::Integer, [amount], move |amount| {
+        counter.fetch_add(1, Relaxed);
+        amount[0].clone()
+    });
+    let totals = Query::new().join(&sales, [shop, amount]).select((shop, sum(counted)));
     let query =
         Query::new().join(&shops, (shop, 1)).join(totals, [shop, total]).filter(total.eq(120));
-    let small = Options::new().memory_limit(100_000);
-    assert_eq!(query.with_options(&small).count().unwrap(), 50);
+    assert_eq!(query.count().unwrap(), 50);
+    assert_eq!(summed.load(Relaxed), 50 * 40);
 }

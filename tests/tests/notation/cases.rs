@@ -39,6 +39,8 @@ fn every_case_has_its_answer_under_every_schedule() {
 fn first_failure(case: &Case) -> Option<String> {
     let mut attributes = BTreeSet::new();
     let by_default = answer(case, Options::new(), &mut attributes);
+    // An order names only variables, and not attributes such as `rows of r`.
+    attributes.retain(|name| case.query.contains(name));
     let failure = |schedule: &str, answer: Result<Vec<String>>| {
         let Case { query, expected, .. } = case;
         let why =

@@ -24,6 +24,7 @@ fn the_caret_stands_under_the_fault() {
         ("r(\"a)", "  ^", "no closing"),
         (r#"r("a\d")"#, "    ^^", "escape"),
         ("r(`a)", "  ^", "back quote"),
+        ("r($)", "  ^", "needs a name"),
         ("r(1x)", "  ^^", "no number"),
         ("r(x), x > 1e999", "          ^^^^^", "too large"),
         ("r(x), x > _", "          ^", "only stand in an atom"),
@@ -100,19 +101,21 @@ fn long_lists_and_runs_of_and_or_or_are_not_nesting() {
     assert_eq!(count(&format!("r(x), {}", run(|i| format!("x = {i}"), " or "))).unwrap(), 2);
     assert_eq!(count(&format!("r(x), not ({})", run(|i| format!("x > {i}"), " and "))).unwrap(), 2);
     assert_eq!(count(&format!("r(x), x in ({})", run(|i| i.to_string(), ","))).unwrap(), 2);
-    assert_eq!(count(&run(|i| format!("q(x) :- r(x), x = {i}"), ". ")).unwrap(), 2);
+    let rules: String = (0..2000).map(|i| format!("q(x) :- r(x), x = {i}. ")).collect();
+    assert_eq!(count(&rules).unwrap(), 2);
 }
 
 #[test]
-fn shorthands_that_double_at_each_level_are_refused() {
-    let text = format!("r(x), {}true{}", "false <= (".repeat(60), ") <= true".repeat(60));
-    assert_eq!(count(&text).unwrap_err().kind(), ErrorKind::Limit);
-}
-
-#[test]
-fn names_that_double_at_each_level_are_computed_once() {
+fn expressions_that_double_at_each_level_are_refused() {
+    let chains = format!("r(x), {}true{}", "false <= (".repeat(60), ") <= true".repeat(60));
     let definitions: String = (0..60).map(|i| format!(", x{} = x{i} + x{i}", i + 1)).collect();
-    assert_eq!(count(&format!("r(x0){definitions}, x60 > {}", 1_u64 << 60)).unwrap(), 1);
+    for text in [chains, format!("r(x0){definitions}")] {
+        assert_eq!(count(&text).unwrap_err().kind(), ErrorKind::Limit);
+    }
+}
+
+#[test]
+fn rules_that_are_read_twice_at_each_level_run_once() {
     let rules: String = (0..60).map(|i| format!("p{}(x) :- p{i}(x), p{i}(x). ", i + 1)).collect();
     assert_eq!(count(&format!("p0(x) :- r(x). {rules}")).unwrap(), 2);
 }

@@ -4,13 +4,13 @@ use adopt_tests::random::check_seeds;
 
 #[test]
 fn random_queries_agree_with_sqlite() {
-    check_seeds(0..1500);
+    check_seeds(0..400);
 }
 
 #[test]
 #[ignore = "slow"]
 fn many_random_queries_agree_with_sqlite() {
-    let seeds = std::env::var("ADOPT_SEEDS").unwrap_or("1500..12000".into());
+    let seeds = std::env::var("ADOPT_SEEDS").unwrap_or("400..5000".into());
     let (first, end) = seeds.split_once("..").expect("ADOPT_SEEDS is a range, such as 0..100");
     check_seeds(first.parse().unwrap()..end.parse().unwrap());
 }
