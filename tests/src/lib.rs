@@ -15,10 +15,14 @@ pub mod workload;
 #[doc = include_str!("../../docs/notation.md")]
 struct NotationPage;
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/queries.md")]
 struct QueriesPage;
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/embedding.md")]
 struct EmbeddingPage;
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../docs/files.md")]
+struct FilesPage;

@@ -64,7 +64,7 @@ impl<'a> ParquetFile<'a> {
         Ok(Self { source, metadata: decode(source, || load().and_then(with_wide_int96))? })
     }
 
-    pub(super) fn names(&self) -> Vec<String> {
+    fn names(&self) -> Vec<String> {
         self.metadata.schema().fields().iter().map(|field| field.name().clone()).collect()
     }
 

@@ -8,7 +8,7 @@ use super::parquet::ParquetFile;
 use super::settings::{ColumnRef, Settings};
 use super::source::Source;
 use super::text;
-use crate::control::{Control, Limits};
+use crate::control::Control;
 use crate::data::Table;
 use crate::{Options, Relation, Result, Type};
 
@@ -148,24 +148,12 @@ impl Reader {
         self.load(&Source::spool(name, input, &control.limits)?, &control)
     }
 
-    /// The names of a file's columns, judged from its start alone.
-    pub fn names(&self, path: impl AsRef<Path>) -> Result<Vec<String>> {
-        let limits = Limits::new(&self.options);
-        let source = Source::open(path.as_ref(), &limits)?;
-        match source.is_parquet()? {
-            #[cfg(feature = "parquet")]
-            true => Ok(ParquetFile::open(&source)?.names()),
-            _ => text::names(&source, &self.settings, &limits),
-        }
-    }
-
     fn load(&self, source: &Source, control: &Control) -> Result<Relation> {
-        let table = match source.is_parquet()? {
+        let mut table = match source.is_parquet()? {
             #[cfg(feature = "parquet")]
             true => ParquetFile::open(source)?.read(&self.settings, control),
             _ => text::read(source, &self.settings, control),
-        };
-        let mut table = table?;
+        }?;
         if self.settings.edge_list && table.names().len() > 2 {
             table =
                 Table::new(table.names()[..2].into(), table.columns()[..2].into(), table.len())?;

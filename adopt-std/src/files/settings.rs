@@ -53,15 +53,6 @@ impl From<&str> for ColumnRef {
     }
 }
 
-impl fmt::Display for ColumnRef {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Position(position) => write!(f, "at position {position}, counted from 0"),
-            Self::Name(name) => write!(f, "`{name}`"),
-        }
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 pub(super) struct Settings {
     pub(super) separator: Option<char>,
@@ -94,7 +85,11 @@ impl Settings {
         let mut types = vec![None; names.len()];
         for (column, ty) in &self.types {
             let position = column.find(names).ok_or_else(|| {
-                bad_option("type", format_args!("there is no column {column} among {names:?}"))
+                let why = match column {
+                    ColumnRef::Position(_) => "its position lies beyond the columns".to_owned(),
+                    ColumnRef::Name(name) => format!("there is no column `{name}` among"),
+                };
+                bad_option("type", format_args!("{why} {names:?}"))
             })?;
             Decimal::new(0, ty.scale()).map_err(|error| bad_option("type", error))?;
             types[position] = Some(*ty);

@@ -40,6 +40,9 @@ fn ordinary_blemishes_change_nothing() {
 #[test]
 fn invisible_bytes_are_no_part_of_a_value() {
     assert_eq!(read("\u{FEFF}1,2\r\n2,1\r\n"), EDGES);
+    // As `cat` leaves them.
+    assert_eq!(read("\u{FEFF}1,2\n\u{FEFF}\"2\",1\n\u{FEFF}"), EDGES);
+    assert_eq!(read("\u{FEFF}1 2\n\u{FEFF}# part two\n2 1\n"), EDGES);
 }
 
 #[test]
@@ -93,6 +96,7 @@ fn a_row_of_another_width_is_an_error_at_its_place() {
 #[test]
 fn a_hash_is_a_comment_only_where_the_format_has_comments() {
     assert_eq!(read("# note\nc# f#\nf# go\n"), "c0:text c1:text / 'c#' 'f#' / 'f#' 'go'");
+    assert_eq!(read("  1 2\n  # more\n  2 1\n"), EDGES);
     assert_eq!(read("1\t2\n% more\n2\t1\n"), EDGES);
     assert_eq!(read("# note\ntag,n\n#rust,12\n"), "tag:text n:integer / '#rust' 12");
 }

@@ -80,6 +80,7 @@ fn another_code_page_must_be_named() {
         read_with(&Reader::new().encoding("cp1251"), russian),
         "id:integer city:text / 1 'Москва'"
     );
+    refused(&Reader::new(), b"5 \xA3ukasz\n6 Wa\xB3\xEAsa\n", &["`encoding`"]);
     refused(&Reader::new(), b"1,Wa\xB3\xEAsa\n", &["`encoding`"]);
     refused(&Reader::new().encoding("klingon"), russian, &["`encoding` option is wrong"]);
 }

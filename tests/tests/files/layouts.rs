@@ -67,6 +67,19 @@ fn a_title_above_the_header_is_skipped() {
 }
 
 #[test]
+fn a_title_above_bare_numbers_is_skipped_if_an_empty_row_follows_it() {
+    for file in [
+        "Roads,\n,\n1,2\n3,4\n",
+        "Roads\n\n1 2\n3 4\n",
+        "# note\nRoads of 2024\t\n\t\n1\t2\n3\t4\n",
+    ] {
+        assert_eq!(read(file), "c0:integer c1:integer / 1 2 / 3 4", "{file:?}");
+    }
+    refused(&Reader::new(), "Roads\n\n1,2\n3,4\n5\n6,7\n", &["line 5"]);
+    assert_eq!(read("n\n\n1\n"), "n:integer / NULL / 1");
+}
+
+#[test]
 fn a_sparse_header_is_not_taken_for_a_title() {
     assert_eq!(
         read("a,,b\nNA,x,NA\n1,y,2\n"),
@@ -153,11 +166,8 @@ fn matrix_market_has_a_size_line_that_is_checked() {
 }
 
 #[test]
-fn names_come_from_the_top_of_a_file() {
+fn a_path_that_cannot_be_read_is_named() {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("trees.csv");
-    std::fs::write(&path, "Trees\nid,name\n1,ash\n2,oak\n3\n").unwrap();
-    assert_eq!(Reader::new().names(&path).unwrap(), ["id", "name"]);
     for unreadable in [folder.path().join("absent.csv"), folder.path().to_owned()] {
         let error = Reader::new().read(&unreadable).unwrap_err();
         assert!(error.is_input() && error.to_string().contains(unreadable.to_str().unwrap()));

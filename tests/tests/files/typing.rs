@@ -87,6 +87,19 @@ fn a_mark_that_could_be_either_needs_the_option() {
 }
 
 #[test]
+fn between_semicolons_a_point_before_three_digits_needs_other_evidence() {
+    let file = "town;people\nUlm;129.942\nArnis;284\n";
+    refused(&Reader::new(), file, &["line 2, column 2", "\"129.942\"", "`decimal-mark`"]);
+    assert_eq!(
+        read_with(&Reader::new().decimal_mark(','), file),
+        "town:text people:integer / 'Ulm' 129942 / 'Arnis' 284"
+    );
+    assert_eq!(read("1;1.400\n2;0.125\n"), "c0:integer c1:decimal / 1 1.400 / 2 0.125");
+    assert_eq!(read("1;1234.567\n"), "c0:integer c1:decimal / 1 1234.567");
+    assert_eq!(read("2.5;1.400\n"), "c0:decimal c1:decimal / 2.5 1.400");
+}
+
+#[test]
 fn common_spellings_of_a_date_agree() {
     for date in [
         "2024-01-31",

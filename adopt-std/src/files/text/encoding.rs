@@ -111,6 +111,21 @@ fn is_western(lines: &[u8], likely: &'static Encoding) -> bool {
         && differences.next().is_none()
 }
 
+/// Whether a line has bytes beyond ASCII, other than the signs of Windows-1252 that stand with a
+/// number, as in `£5` and `20 °C`. The detector would take those for letters of another code page.
+fn has_foreign_letters(line: &[u8]) -> bool {
+    const EURO: u8 = 0x80;
+    const POUND: u8 = 0xA3;
+    const DEGREE: u8 = 0xB0;
+    const MICRO: u8 = 0xB5;
+    let stands_with_number = |at: usize| {
+        matches!(line[at..], [EURO | POUND, b'0'..=b'9', ..])
+            || matches!(&line[..=at], [before @ .., EURO | DEGREE | MICRO]
+                if before.trim_ascii_end().last().is_some_and(u8::is_ascii_digit))
+    };
+    (0..line.len()).any(|at| !line[at].is_ascii() && !stands_with_number(at))
+}
+
 /// UTF-16 of mostly ASCII has a zero in every other byte.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
@@ -128,7 +143,7 @@ struct Survey {
     /// The characters beyond ASCII that decode, and the places that do not.
     valid: usize,
     invalid: usize,
-    /// The first lines that are not all ASCII.
+    /// The first lines that have letters beyond ASCII.
     foreign: Vec<u8>,
     detector: EncodingDetector,
 }
@@ -144,7 +159,7 @@ impl Survey {
         }
         if self.foreign.len() < BLOCK_BYTES {
             let lines = block.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
-            self.foreign.extend(lines.filter(|line| !line.is_ascii()).flatten());
+            self.foreign.extend(lines.filter(|line| has_foreign_letters(line)).flatten());
         }
     }
 }

@@ -43,6 +43,13 @@ pub(super) struct Verdict {
     pub(super) witnesses: Vec<usize>,
 }
 
+impl Verdict {
+    /// One that no later row can overturn.
+    pub(super) fn settled(is_header: bool) -> Self {
+        Self { is_header, witnesses: Vec::new() }
+    }
+}
+
 fn is_text(field: &Field<'_>) -> bool {
     field.as_deref().is_some_and(|text| !looks_typed(text))
 }
@@ -63,7 +70,7 @@ fn is_proven(witnesses: &[(usize, Census)]) -> bool {
 pub(super) fn judge(sample: &Sample<'_>, row: usize, dialect: &Dialect) -> Verdict {
     let fields = sample.grid.row(&sample.grid.rows[row]);
     if dialect.is_tabular() && fields.iter().flatten().all(|field| !looks_typed(field)) {
-        return Verdict { is_header: true, witnesses: Vec::new() };
+        return Verdict::settled(true);
     }
     let found = witnesses(sample, row);
     Verdict {
@@ -72,10 +79,15 @@ pub(super) fn judge(sample: &Sample<'_>, row: usize, dialect: &Dialect) -> Verdi
     }
 }
 
-/// The index of a header that has a title or an export's details above it.
+/// If there is a title or an export's details: the index of the row below, and whether it is a header.
 ///
 /// The rows above must be visibly no part of the table, for they are dropped without a word.
-pub(super) fn below_title(sample: &Sample<'_>, dialect: &Dialect) -> Option<usize> {
+pub(super) fn below_title(sample: &Sample<'_>, dialect: &Dialect) -> Option<(usize, bool)> {
+    let header = header_below_title(sample, dialect).map(|row| (row, true));
+    header.or_else(|| numbers_below_title(sample).map(|row| (row, false)))
+}
+
+fn header_below_title(sample: &Sample<'_>, dialect: &Dialect) -> Option<usize> {
     let grid = &sample.grid;
     let filled = |row: &Row| grid.row(row).iter().flatten().count();
     let top = &grid.rows[..TITLE_ROWS.min(grid.rows.len())];
@@ -107,6 +119,20 @@ pub(super) fn below_title(sample: &Sample<'_>, dialect: &Dialect) -> Option<usiz
         (true, some) => some < fullest && (twice_proven || (proven && set_off)),
     };
     (is_title && fullest > 1 && title.iter().all(stands_apart)).then_some(header)
+}
+
+/// With no header to show where the table starts, only an empty row sets a title apart.
+fn numbers_below_title(sample: &Sample<'_>) -> Option<usize> {
+    let grid = &sample.grid;
+    let top = &grid.rows[..TITLE_ROWS.min(grid.rows.len())];
+    let is_title = |row: &Row| match grid.row(row) {
+        [first, rest @ ..] => is_text(first) && rest.iter().all(Option::is_none),
+        [] => false,
+    };
+    let first = top.iter().position(|row| !row.void && !is_title(row))?;
+    let fields = grid.row(&top[first]);
+    let is_numbers = fields.iter().flatten().count() > 1 && !fields.iter().any(is_text);
+    (is_numbers && top[..first].iter().any(is_title) && top[first - 1].void).then_some(first)
 }
 
 /// Distinct names for `width` columns. Those that `header` leaves unnamed go by their position.

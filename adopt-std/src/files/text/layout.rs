@@ -9,7 +9,7 @@ use crate::Result;
 use crate::control::Limits;
 use crate::files::settings::Settings;
 use crate::files::source::Source;
-use crate::files::typing::has_decimal_comma;
+use crate::files::typing::Marks;
 
 /// The top of a file is at least this long, and grows until it holds some lines below the comments.
 const TOP_BYTES: usize = 1 << 18;
@@ -33,7 +33,7 @@ pub(super) struct Layout {
     pub(super) verdict: Verdict,
     /// The number of rows that a Matrix Market file announces.
     pub(super) announced: Option<usize>,
-    pub(super) decimal_commas: bool,
+    pub(super) marks: Marks,
 }
 
 impl Layout {
@@ -57,10 +57,10 @@ impl Layout {
         let given = settings.header.or(preamble.announced.map(|_| false));
         let seeks_title = given != Some(false) && settings.skip_lines.is_none();
         let titled = seeks_title.then(|| header::below_title(&sample, &dialect)).flatten();
-        let first = titled.unwrap_or(first);
-        let verdict = match titled.map(|_| true).or(given) {
-            Some(is_header) => Verdict { is_header, witnesses: Vec::new() },
-            None => header::judge(&sample, first, &dialect),
+        let (first, verdict) = match (titled, given) {
+            (Some((row, is_header)), _) => (row, Verdict::settled(given.unwrap_or(is_header))),
+            (None, Some(is_header)) => (first, Verdict::settled(is_header)),
+            (None, None) => (first, header::judge(&sample, first, &dialect)),
         };
 
         let row = &sample.grid.rows[first];
@@ -68,15 +68,19 @@ impl Layout {
         let (width, required) = widths(&sample, row, data, verdict.is_header, source);
         let header = if verdict.is_header { sample.grid.row(row) } else { &[] };
         let names = header::names(header, width);
-        let decimal_commas = dialect.separator != b','
-            && (0..width).any(|column| has_decimal_comma(sample.grid.column(data, column)));
-        let past = if verdict.is_header { end_of(row, body, &dialect) } else { Place::default() };
+        let columns = (0..width).map(|column| sample.grid.column(data, column));
+        let marks = Marks::of(columns, dialect.separator);
+        let past = match (verdict.is_header, titled) {
+            (true, _) => end_of(row, body, &dialect),
+            (false, Some(_)) => Place { offset: row.offset, line: row.line },
+            (false, None) => Place::default(),
+        };
         let start = Place {
             offset: preamble.end.offset + past.offset,
             line: preamble.end.line + past.line,
         };
         let announced = preamble.announced;
-        Ok(Some(Self { dialect, start, names, required, verdict, announced, decimal_commas }))
+        Ok(Some(Self { dialect, start, names, required, verdict, announced, marks }))
     }
 
     /// Whether a blank line between rows is a NULL, there being no other way to write one.

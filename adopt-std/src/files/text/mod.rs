@@ -19,7 +19,7 @@ use self::split::Fault;
 use super::settings::{self, Settings};
 use super::source::Source;
 use super::typing::{Plan, Progress, Spelling};
-use crate::control::{Control, Limits};
+use crate::control::Control;
 use crate::data::Table;
 use crate::{Error, Result};
 
@@ -44,32 +44,18 @@ fn source_fault(source: &Source, names: &[String], lines: usize, fault: Fault) -
     source.error_in(lines + fault.line + 1, column, fault.message)
 }
 
-pub(super) fn names(source: &Source, settings: &Settings, limits: &Limits) -> Result<Vec<String>> {
-    with_layout(source, settings, limits, |_, layout| Ok(layout.names))
-}
-
+/// Reads the file until no guess needs revising, which each does at most once.
 pub(super) fn read(source: &Source, settings: &Settings, control: &Control) -> Result<Table> {
-    with_layout(source, settings, &control.limits, |text, layout| {
-        table(text, &layout, settings, control)
-    })
-}
-
-/// Runs `attempt` until no guess needs revising, which each does at most once.
-fn with_layout<T: Default>(
-    source: &Source,
-    settings: &Settings,
-    limits: &Limits,
-    attempt: impl Fn(&Text<'_>, Layout) -> Result<T, Halt>,
-) -> Result<T> {
     let mut settings = settings.clone();
     let mut text = Text::new(source, settings.encoding.as_deref())?;
     loop {
-        let outcome = Layout::of(&text, &settings, limits)
-            .and_then(|layout| layout.map(|layout| attempt(&text, layout)).transpose());
+        let outcome = Layout::of(&text, &settings, &control.limits).and_then(|layout| {
+            layout.map(|layout| table(&text, &layout, &settings, control)).transpose()
+        });
         match outcome {
-            Ok(found) => return Ok(found.unwrap_or_default()),
+            Ok(table) => return Ok(table.unwrap_or_default()),
             Err(Halt::Failed(error)) => return Err(error),
-            Err(Halt::Undecodable) => text.recover(limits)?,
+            Err(Halt::Undecodable) => text.recover(&control.limits)?,
             Err(Halt::Header(is_header)) => settings.header = Some(is_header),
         }
     }
@@ -82,7 +68,7 @@ fn table(
     control: &Control,
 ) -> Result<Table, Halt> {
     let (source, names) = (text.source, &layout.names);
-    let spelling = Spelling::new(settings, layout.decimal_commas)?;
+    let spelling = Spelling::new(settings, layout.marks)?;
     let types = settings.types_of(names).map_err(|error| error.within(source.name()))?;
     let kept = (0..names.len()).filter(|&at| settings.keeps(at, &names[at]));
     let plans: Vec<Plan> = kept.map(|at| Plan::new(at, types[at], &spelling)).collect();

@@ -60,6 +60,7 @@ impl Dialect {
         if !self.is_tabular() && is_comment(before) {
             return false;
         }
+        let before = unmarked(before);
         match self.separator {
             SPACES => before.last().is_none_or(|&byte| self.is_padding(byte)),
             separator => {
@@ -69,8 +70,15 @@ impl Dialect {
     }
 }
 
+/// Files that are joined end to end leave their byte-order marks at the starts of rows.
+#[inline]
+fn unmarked(row: &[u8]) -> &[u8] {
+    row.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(row)
+}
+
+#[inline]
 pub(super) fn is_comment(line: &[u8]) -> bool {
-    matches!(line.first(), Some(b'#' | b'%'))
+    matches!(unmarked(line).iter().find(|&&byte| byte != b' '), Some(b'#' | b'%'))
 }
 
 /// The number of line ends, of any of the three kinds.
@@ -165,6 +173,7 @@ impl<'a> Rows<'a> {
             return Ok(None);
         }
         let (first, line, offset) = (fields.len(), self.line, self.at);
+        self.at = self.text.len() - unmarked(self.rest()).len();
         let mut void = true;
         loop {
             let field = self.field(fields.len() - first)?;

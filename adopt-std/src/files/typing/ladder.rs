@@ -1,10 +1,9 @@
 //! The ways to read a column's text, and the order in which they are tried.
 
-use super::Clue;
 use super::number::Style;
 use super::time::Calendar;
 use crate::files::settings::{Settings, bad_option};
-use crate::{Decimal, Result, Type};
+use crate::{Result, Type};
 
 /// One way to read all the values of a column.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +20,36 @@ pub(super) enum Reading {
     Text,
 }
 
+/// What the top of a file suggests about its decimal mark.
+#[derive(Clone, Copy)]
+pub(in crate::files) enum Marks {
+    Points,
+    /// Some column makes sense only with decimal commas.
+    Commas,
+    /// Semicolons are usual where `1.400` is a whole number, and no column shows otherwise.
+    Unclear,
+}
+
+impl Marks {
+    pub(in crate::files) fn of<'a>(
+        columns: impl Iterator<Item: Iterator<Item = Option<&'a str>> + Clone> + Clone,
+        separator: u8,
+    ) -> Self {
+        let needs = |own: Style, rival: Style| {
+            columns.clone().map(Iterator::flatten).any(|mut values| {
+                values.clone().all(|text| own.exact(text).is_some())
+                    && values.any(|text| text.contains(own.mark) && rival.exact(text).is_none())
+            })
+        };
+        match separator {
+            b',' => Self::Points,
+            _ if needs(Style::GROUPED_COMMA, Style::POINT) => Self::Commas,
+            b';' if !needs(Style::POINT, Style::GROUPED_COMMA) => Self::Unclear,
+            _ => Self::Points,
+        }
+    }
+}
+
 /// The spellings of numbers and dates that a file may use, the likelier first.
 pub(in crate::files) struct Spelling {
     styles: Vec<Style>,
@@ -28,15 +57,16 @@ pub(in crate::files) struct Spelling {
 }
 
 impl Spelling {
-    /// `decimal_commas` says that some column is seen to have those.
-    pub(in crate::files) fn new(settings: &Settings, decimal_commas: bool) -> Result<Self> {
-        let comma = Style { grouped: true, ..Style::COMMA };
-        let styles = match settings.decimal_mark {
-            Some('.') => vec![Style::POINT],
-            Some(',') => vec![comma],
-            Some(_) => return Err(bad_option("decimal-mark", "it must be a point or a comma")),
-            None if decimal_commas => vec![comma, Style::POINT],
-            None => vec![Style::POINT, Style::COMMA],
+    pub(in crate::files) fn new(settings: &Settings, marks: Marks) -> Result<Self> {
+        let styles = match (settings.decimal_mark, marks) {
+            (Some('.'), _) => vec![Style::POINT],
+            (Some(','), _) => vec![Style::GROUPED_COMMA],
+            (Some(_), _) => {
+                return Err(bad_option("decimal-mark", "it must be a point or a comma"));
+            }
+            (None, Marks::Points) => vec![Style::POINT, Style::COMMA],
+            (None, Marks::Commas) => vec![Style::GROUPED_COMMA, Style::POINT],
+            (None, Marks::Unclear) => vec![Style { wary: true, ..Style::POINT }, Style::COMMA],
         };
         let calendars = match &settings.date_format {
             Some(format) => vec![Calendar::with_format(format).ok_or_else(|| {
@@ -102,14 +132,4 @@ pub(in crate::files) fn looks_typed(text: &str) -> bool {
         || [Style::POINT, Style::COMMA].into_iter().any(is_number)
         || boolean(text, false).is_some()
         || [Calendar::DayFirst, Calendar::MonthFirst].iter().any(|day| day.read(text).is_some())
-}
-
-/// Whether these are numbers that make sense only with a decimal comma.
-pub(in crate::files) fn has_decimal_comma<'a>(
-    fields: impl Iterator<Item = Option<&'a str>> + Clone,
-) -> bool {
-    let read = |style: Style, text| -> Option<(Decimal, Clue)> { style.exact(text) };
-    let mut values = fields.flatten();
-    values.clone().all(|text| read(Style { grouped: true, ..Style::COMMA }, text).is_some())
-        && values.any(|text| text.contains(',') && read(Style::POINT, text).is_none())
 }

@@ -8,7 +8,7 @@ mod number;
 mod progress;
 mod time;
 
-pub(super) use ladder::{Spelling, has_decimal_comma, looks_typed};
+pub(super) use ladder::{Marks, Spelling, looks_typed};
 pub(super) use progress::{Piece, Plan, Progress};
 
 /// What a value says about a spelling that has a rival, as `1,234` and `01/02/2024` have.

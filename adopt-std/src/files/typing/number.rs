@@ -12,11 +12,14 @@ pub(super) struct Style {
     pub(super) grouped: bool,
     /// Leading zeros are allowed. Without cause to think so, `042` is a code.
     pub(super) zeros: bool,
+    /// The mark itself may group thousands, so the likes of `1.400` prove nothing.
+    pub(super) wary: bool,
 }
 
 impl Style {
-    pub(super) const POINT: Self = Self { mark: '.', grouped: true, zeros: false };
-    pub(super) const COMMA: Self = Self { mark: ',', grouped: false, zeros: false };
+    pub(super) const POINT: Self = Self { mark: '.', grouped: true, zeros: false, wary: false };
+    pub(super) const GROUPED_COMMA: Self = Self { mark: ',', ..Self::POINT };
+    pub(super) const COMMA: Self = Self { grouped: false, ..Self::GROUPED_COMMA };
 
     fn other_mark(self) -> char {
         if self.mark == '.' { ',' } else { '.' }
@@ -66,7 +69,11 @@ impl Style {
                 return None;
             }
         }
-        let clue = if scale == 0 { Clue::Neutral } else { Clue::Proof };
+        let clue = match scale {
+            0 => Clue::Neutral,
+            3 if self.wary && digits.len() <= "999.999".len() && units >= 1000 => Clue::Doubt,
+            _ => Clue::Proof,
+        };
         Some((Decimal::from_parts((sign * units).into(), scale as u8), clue))
     }
 
