@@ -10,7 +10,7 @@ use crate::control::Control;
 use crate::relation::suggestion;
 use crate::{
     Error, ErrorKind, Expr, Options, Param, Query, Relation, Result, Row, Rows, Run, Stage, Value,
-    count,
+    Var, count,
 };
 
 /// A query with options and values for its parameters.
@@ -111,14 +111,7 @@ impl Prepared {
     fn start_query(&self, query: &Query, options: &Options) -> Result<Run> {
         let control = Control::new(options);
         let script = control.journal.time(Stage::Bind, || self.script(query))?;
-        if let Some(unknown) =
-            options.order.iter().flatten().find(|var| !script.names.contains(var))
-        {
-            let hint = suggestion(unknown.name(), script.names.iter().map(|var| var.name()));
-            let message =
-                format!("the order names `{unknown}`, which is no variable of the query{hint}");
-            return Err(Error::new(ErrorKind::Query, message));
-        }
+        check_order(options.order.as_deref().unwrap_or_default(), &script)?;
         let (options, learned) = (options.clone(), self.learned.clone());
         let finished = Vec::new();
         let mut blocks =
@@ -126,6 +119,21 @@ impl Prepared {
         let driver = Driver::new(query, &|param| self.argument(param), &mut blocks)?;
         Ok(Run::new(blocks, driver))
     }
+}
+
+fn check_order(order: &[Var], script: &Script) -> Result<()> {
+    for (at, var) in order.iter().enumerate() {
+        let message = if !script.names.contains(var) {
+            let hint = suggestion(var.name(), script.names.iter().map(|var| var.name()));
+            format!("the order names `{var}`, which is no variable of the query{hint}")
+        } else if order[..at].contains(var) {
+            format!("the order names `{var}` twice")
+        } else {
+            continue;
+        };
+        return Err(Error::new(ErrorKind::Query, message));
+    }
+    Ok(())
 }
 
 /// The query that counts the rows of `query`. It computes no column that leaves their number alone.

@@ -45,6 +45,7 @@ fn a_type_is_set_by_name_or_by_position_from_one() {
     assert_eq!(answer("--type r=2=decimal(2)"), "z,n\n042,7.00\n");
     shell.run("r(z,n)", "r=r.csv --type zip=number").fails(2, &["`number`", "integer"]);
     shell.run("r(z,n)", "r=r.csv --type zap=text").fails(2, &["zap"]);
+    shell.run("r(z,n)", "r=r.csv --type 3=text").fails(2, &["beyond", "zip"]);
 }
 
 #[test]
@@ -53,6 +54,13 @@ fn a_column_that_the_query_does_not_use_is_not_read() {
     assert_eq!(shell.run("r(id,_,n)", "r=r.csv").answer(), "id,n\n1,5\n");
     assert_eq!(shell.run("r(N: n)", "r=r.csv").answer(), "n\n5\n");
     shell.run("r(id,day)", "r=r.csv").fails(2, &["date-format"]);
+}
+
+#[test]
+fn a_name_in_a_row_that_was_read_as_data_points_to_the_header_flag() {
+    let shell = Shell::new().with("r.tsv", "source\ttarget\nash\toak\n");
+    shell.run("r(source: s)", "r=r.tsv").fails(2, &["r.tsv", "`source`", "--header"]);
+    assert_eq!(shell.run("r(source: s)", "r=r.tsv --header").answer(), "s\nash\n");
 }
 
 #[test]

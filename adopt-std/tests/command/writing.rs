@@ -51,8 +51,8 @@ fn no_text_can_steer_the_terminal() {
     let shell = Shell::new().with("r.csv", "na\u{1b}[2Jme,n\n\u{1b}[31mred,1\n");
     let table = shell.run("r(s,n)", "r=r.csv --format table");
     assert!(table.answer().contains("red") && !table.out.contains('\u{1b}'), "{table:?}");
-    let error = shell.run("r(name: s)", "r=r.csv");
-    assert!(error.err.contains("[2Jme") && !error.err.contains('\u{1b}'), "{error:?}");
+    let error = shell.run("r(`na[2Jme`: s)", "r=r.csv");
+    assert!(error.err.contains(r"na\u{1b}[2Jme") && !error.err.contains('\u{1b}'), "{error:?}");
 }
 
 #[cfg(feature = "parquet")]

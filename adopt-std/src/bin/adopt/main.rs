@@ -7,6 +7,7 @@ mod demo;
 mod flags;
 mod inputs;
 mod job;
+mod reading;
 mod terminal;
 
 use std::error::Error as _;
