@@ -3,10 +3,10 @@
 #[cfg(feature = "std")]
 pub mod graphs;
 pub mod naive;
-pub mod scenario;
-#[cfg(feature = "relational")]
+#[cfg(feature = "sqlite")]
 pub mod random;
-#[cfg(feature = "relational")]
+pub mod scenario;
+#[cfg(feature = "sqlite")]
 pub mod sql;
 #[cfg(feature = "relational")]
 pub mod workload;
@@ -26,3 +26,7 @@ struct EmbeddingPage;
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/files.md")]
 struct FilesPage;
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../docs/backends.md")]
+struct BackendsPage;

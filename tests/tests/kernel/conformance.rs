@@ -1,10 +1,11 @@
 //! The shipped backends pass the kit.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 
-use adopt_core::conformance::check;
+use adopt_core::conformance::{Input, check};
 use adopt_core::{Either, Key, Ordered, Table};
+use arbitrary::Unstructured;
 
 /// The lookup of `rows`, rearranged by `columns`, in a `BTreeMap`.
 fn index<K: Key, const N: usize>(
@@ -38,4 +39,20 @@ fn either_side_conforms() {
         _ => Either::Right(Ordered::new(index(rows, [0, 1]))),
     })
     .unwrap();
+}
+
+#[test]
+fn a_fuzzers_bytes_give_inputs_that_tell_a_set_from_a_bag() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let set = |rows: &[[i8; 1]]| Table::new(BTreeSet::from_iter(rows.to_vec()));
+    let mut caught = 0;
+    for len in 0..60 {
+        let bytes: Vec<u8> = (0..len).map(|_| random.u8(..)).collect();
+        let input: Input<i8, 1> = Unstructured::new(&bytes).arbitrary().unwrap();
+        let distinct = input.clone().distinct();
+        distinct.check(set).unwrap();
+        assert_eq!(input.check(set).is_err(), distinct.rows().len() < input.rows().len());
+        caught += usize::from(distinct.rows().len() < input.rows().len());
+    }
+    assert!(caught > 10, "only {caught} inputs had a row twice");
 }
