@@ -160,22 +160,23 @@ impl<K: Key> Trie<K> {
 /// keys now start, and the first row of each key, both followed by the end.
 fn group<K: Key>(keys: &mut Vec<K>, starts: &[u32]) -> (Vec<u32>, Vec<u32>) {
     let mut offsets = Vec::with_capacity(starts.len());
-    let mut firsts = Vec::new();
+    let (mut firsts, mut count) = (vec![0; keys.len() + 1], 0);
     for run in starts.windows(2) {
-        offsets.push(firsts.len() as u32);
+        offsets.push(count as u32);
+        let mut last = None;
         for row in run[0]..run[1] {
+            // Writing always and advancing sometimes leaves no branch to mispredict.
             let key = keys[row as usize];
-            if row == run[0] || key != keys[firsts.len() - 1] {
-                keys[firsts.len()] = key;
-                firsts.push(row);
-            }
+            (keys[count], firsts[count]) = (key, row);
+            count += usize::from(last.replace(key) != Some(key));
         }
     }
-    offsets.push(firsts.len() as u32);
-    let len = keys.len() as u32;
-    keys.truncate(firsts.len());
+    offsets.push(count as u32);
+    firsts[count] = keys.len() as u32;
+    firsts.truncate(count + 1);
+    firsts.shrink_to_fit();
+    keys.truncate(count);
     keys.shrink_to_fit();
-    firsts.push(len);
     (offsets, firsts)
 }
 

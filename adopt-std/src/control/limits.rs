@@ -70,6 +70,11 @@ impl Limits {
         let _ = self.0.aborted.set(error);
     }
 
+    /// When the run began, which tells it from others.
+    pub(crate) fn started(&self) -> Instant {
+        self.0.started
+    }
+
     /// Fails if the run was cancelled or aborted, or is out of time.
     pub(crate) fn check(&self) -> Result<()> {
         if self.0.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {

@@ -165,11 +165,25 @@ impl Column {
             let nulls = Self::nulls(parts.iter().map(Self::len).sum());
             return Ok(unreadable.into_iter().fold(nulls, Self::with_notes_of));
         }
-        let mut builder = ColumnBuilder::new(ty);
-        parts.iter().try_for_each(|part| builder.append(part))?;
+        let whole = match parts.iter().map(|part| part.small_units(ty)).collect::<Option<Vec<_>>>()
+        {
+            // A builder would widen them, and take three times the memory.
+            Some(units) => Self::new(ty, Data::I32(units.concat().into()), None),
+            None => {
+                let mut builder = ColumnBuilder::new(ty);
+                parts.iter().try_for_each(|part| builder.append(part))?;
+                builder.finish()
+            }
+        };
         let cause =
             parts.iter().filter(|part| part.ty() == ty).find(|part| part.origin().is_some());
-        Ok(cause.into_iter().fold(builder.finish(), Self::with_notes_of))
+        Ok(cause.into_iter().fold(whole, Self::with_notes_of))
+    }
+
+    /// The units, if they are of the type `ty`, stored in 32 bits and never NULL.
+    fn small_units(&self, ty: Type) -> Option<&[i32]> {
+        let Data::I32(units) = self.data() else { return None };
+        (self.ty() == ty && self.valid().is_none()).then_some(units)
     }
 
     /// The same values in another type, under the rule of [`ColumnBuilder::push`].

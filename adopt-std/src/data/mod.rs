@@ -22,7 +22,7 @@ pub(crate) use column::{ColumnId, Data};
 pub use decimal::Decimal;
 pub(crate) use decimal::power_of_ten;
 pub(crate) use table::Table;
-pub(crate) use text::{Interner, Offsets, TextBuilder, TextList, TextView, Texts};
+pub(crate) use text::{Interner, Offsets, TextBuilder, TextList, TextView, Texts, spread};
 pub use time::{Date, TimeUnit, Timestamp};
 pub use types::Type;
 pub use value::{FromValue, Value};

@@ -3,6 +3,7 @@
 //! Strings are handed out as bytes, because UTF-8 bytes order as code points do.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
@@ -70,13 +71,24 @@ impl<'a> TextView<'a> {
         (self.narrow.len() + self.wide.len()).saturating_sub(1)
     }
 
-    #[inline]
-    pub(crate) fn get(self, index: usize) -> &'a [u8] {
+    /// The bytes in which all strings lie.
+    pub(crate) fn buffer(self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// Where a string lies in the [buffer](Self::buffer).
+    #[inline(always)]
+    pub(crate) fn span(self, index: usize) -> Range<usize> {
         if self.wide.is_empty() {
-            &self.bytes[self.narrow[index] as usize..self.narrow[index + 1] as usize]
+            self.narrow[index] as usize..self.narrow[index + 1] as usize
         } else {
-            &self.bytes[self.wide[index] as usize..self.wide[index + 1] as usize]
+            self.wide[index] as usize..self.wide[index + 1] as usize
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, index: usize) -> &'a [u8] {
+        &self.bytes[self.span(index)]
     }
 
     pub(crate) fn iter(self) -> impl ExactSizeIterator<Item = &'a [u8]> + Clone {
@@ -126,11 +138,18 @@ impl TextList {
     }
 }
 
+/// Half of a hash, for a table that takes its buckets from the low bits and its tags from the high.
+#[inline]
+pub(crate) fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 /// Numbers distinct strings in order of first appearance.
 #[derive(Clone, Default)]
 pub(crate) struct Interner {
     entries: TextList,
-    codes: HashTable<u32>,
+    /// Each with half of its hash: enough to grow without reading the strings.
+    codes: HashTable<(u32, u32)>,
     hasher: DefaultHashBuilder,
 }
 
@@ -138,13 +157,15 @@ impl Interner {
     #[inline]
     pub(crate) fn intern(&mut self, text: &[u8]) -> u32 {
         let Self { entries, codes, hasher } = self;
-        let hash = hasher.hash_one(text);
-        if let Some(&code) = codes.find(hash, |&code| entries.get(code as usize) == text) {
+        let hash = hasher.hash_one(text) as u32;
+        let same =
+            |&(code, known): &(u32, u32)| known == hash && entries.get(code as usize) == text;
+        if let Some(&(code, _)) = codes.find(spread(hash), same) {
             return code;
         }
         let code = entries.len() as u32;
         entries.push(text);
-        codes.insert_unique(hash, code, |&code| hasher.hash_one(entries.get(code as usize)));
+        codes.insert_unique(spread(hash), (code, hash), |entry| spread(entry.1));
         code
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{Values, Vector};
+use super::{Values, Vector, pick, positions};
 use crate::data::Data;
 use crate::{Column, Type};
 
@@ -81,21 +81,8 @@ impl<'a> View<'a, '_> {
     }
 
     /// The positions in the batch of the rows that pass; `verdicts` has one for each row in view.
-    #[inline]
-    pub(super) fn keep(self, verdicts: impl Iterator<Item = bool>) -> Vec<u32> {
-        let mut kept = vec![0; self.len()];
-        let mut count = 0;
-        // Writing always and advancing sometimes leaves no branch to mispredict.
-        let visit = |(verdict, position): (bool, u32)| {
-            kept[count] = position;
-            count += usize::from(verdict);
-        };
-        match self.picks {
-            None => verdicts.zip(0..self.batch.len as u32).for_each(visit),
-            Some(picks) => verdicts.zip(picks.iter().copied()).for_each(visit),
-        }
-        kept.truncate(count);
-        kept
+    pub(super) fn keep(self, verdicts: &[bool]) -> Vec<u32> {
+        self.picks.map_or_else(|| positions(verdicts, 0), |picks| pick(verdicts, picks))
     }
 
     pub(super) fn positions(self) -> Vec<u32> {
@@ -163,26 +150,26 @@ impl Access<'_> {
         Some(present)
     }
 
-    fn map_rows<U>(&self, read: impl Fn(usize) -> U) -> Vec<U> {
+    pub(super) fn map_rows<U>(&self, mut read: impl FnMut(usize) -> U) -> Vec<U> {
         match self {
             Self::Range(range) => range.clone().map(read).collect(),
             Self::Ids(first, ids) => ids.iter().map(|&id| read(first + id as usize)).collect(),
         }
     }
 
-    fn map<T: Copy, U>(&self, values: &[T], convert: impl Fn(T) -> U) -> Vec<U> {
+    pub(super) fn map<T: Copy, U>(&self, values: &[T], convert: impl Fn(T) -> U) -> Vec<U> {
         match self {
             Self::Range(range) => {
-                values[range.clone()].iter().map(|&value| convert(value)).collect()
+                values[range.clone()].iter().map(move |&value| convert(value)).collect()
             }
             Self::Ids(first, ids) => {
                 let values = &values[*first..];
-                ids.iter().map(|&id| convert(values[id as usize])).collect()
+                ids.iter().map(move |&id| convert(values[id as usize])).collect()
             }
         }
     }
 
-    fn borrow<'a, T: Copy>(&self, values: &'a [T]) -> Cow<'a, [T]> {
+    pub(super) fn borrow<'a, T: Copy>(&self, values: &'a [T]) -> Cow<'a, [T]> {
         match self {
             Self::Range(range) => values[range.clone()].into(),
             Self::Ids(..) => self.map(values, |value| value).into(),

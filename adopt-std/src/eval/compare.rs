@@ -91,10 +91,7 @@ pub(super) fn within<'a>(values: &Values<'_>, range: &RangeInclusive<i128>) -> V
 pub(super) fn is_member<'a>(operand: &Vector<'_>, members: &Members) -> Vector<'a> {
     let found: Vec<bool> = match &operand.values {
         values if operand.ty == Type::Text => {
-            let listed = |text: &&[u8]| {
-                members.texts.binary_search_by(|member| member[..].cmp(text)).is_ok()
-            };
-            values.texts().iter().map(listed).collect()
+            values.texts().iter().map(|text| members.has_text(text)).collect()
         }
         values => {
             values.ranks().iter().map(|rank| members.ranks.binary_search(rank).is_ok()).collect()

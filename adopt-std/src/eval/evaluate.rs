@@ -3,7 +3,9 @@
 use std::sync::OnceLock;
 
 use super::node::{Kind, Node, Verdicts};
-use super::{Batch, Rows, Slot, Values, Vector, View, arithmetic, compare, like, substring};
+use super::{
+    Batch, Rows, Slot, Values, Vector, View, arithmetic, compare, like, positions, substring,
+};
 use crate::data::Data;
 use crate::query::{Comparison, Function};
 use crate::{Column, Date, Type, Value};
@@ -72,13 +74,11 @@ impl Node {
         wanted: &[bool],
         view: View<'a, '_>,
     ) -> Vector<'a> {
-        let picks = view.keep(wanted.iter().copied());
+        let picks = view.keep(wanted);
         if picks.is_empty() {
             return onto;
         }
-        let places =
-            View::all(Batch { len: wanted.len(), slots: &[] }).keep(wanted.iter().copied());
-        onto.patch(&places, self.evaluate(view.only(&picks)))
+        onto.patch(&positions(wanted, 0), self.evaluate(view.only(&picks)))
     }
 
     #[inline(never)]

@@ -3,6 +3,8 @@
 //! The pieces between the `%` have fixed lengths in characters, so the earliest match of each
 //! leaves the most room for the rest, and no backtracking is needed.
 
+use std::ops::Range;
+
 use memchr::memmem::Finder;
 
 use super::Values;
@@ -42,6 +44,25 @@ impl Pattern {
         let Some(tail) = &self.tail else { return rest.is_empty() };
         let Some(rest) = tail.strip_suffix(rest) else { return false };
         self.middle.iter().try_fold(rest, |rest, piece| piece.after_first(rest)).is_some()
+    }
+
+    /// [`Self::matches`] for spans of `buffer`. A piece that every match holds is sought up to
+    /// `ahead` bytes past a span, so that one search rules out many short texts.
+    pub(super) fn matcher(&self, buffer: &[u8], ahead: usize) -> impl FnMut(Range<usize>) -> bool {
+        let plain = self.middle.iter().filter(|piece| !piece.has_blank);
+        let clue = plain.map(|piece| &piece.finder).max_by_key(|finder| finder.needle().len());
+        // The clue begins nowhere in this span.
+        let mut clear = 0..0;
+        move |text| {
+            let Some(clue) = clue else { return self.matches(&buffer[text]) };
+            let len = clue.needle().len();
+            if !clear.contains(&text.start) {
+                let window = &buffer[text.start..buffer.len().min(text.end + ahead)];
+                let first = clue.find(window).unwrap_or((window.len() + 1).saturating_sub(len));
+                clear = text.start..text.start + first;
+            }
+            clear.end + len <= text.end && self.matches(&buffer[text])
+        }
     }
 }
 

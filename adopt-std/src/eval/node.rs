@@ -63,6 +63,22 @@ pub(super) struct Members {
     pub(super) has_null: bool,
 }
 
+/// Up to this many members, trying each beats a search: most differ in their length or first byte.
+const FEW_MEMBERS: usize = 12;
+
+impl Members {
+    #[inline]
+    pub(super) fn has_text(&self, text: &[u8]) -> bool {
+        if self.texts.len() > FEW_MEMBERS {
+            return self.texts.binary_search_by(|member| member[..].cmp(text)).is_ok();
+        }
+        let equals = |member: &Vec<u8>| {
+            member.len() == text.len() && member.iter().zip(text).all(|(a, b)| a == b)
+        };
+        self.texts.iter().any(equals)
+    }
+}
+
 /// A condition's value for each entry of a column's dictionary.
 pub(super) struct Verdicts {
     pub(super) column: ColumnId,

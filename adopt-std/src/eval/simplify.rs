@@ -23,6 +23,13 @@ pub(super) fn simplified(kind: Kind, mut args: Vec<Node>, ty: Type) -> Node {
             args.retain(|arg| arg.can_fail);
             Node::new(Kind::Null, args, ty)
         }
+        Kind::Compare(Comparison::NotEqual) if has_constant_text(&args) => {
+            Node::new(Kind::Not, vec![simplified(Kind::Compare(Comparison::Equal), args, ty)], ty)
+        }
+        Kind::Compare(Comparison::Equal) if has_constant_text(&args) => {
+            args.sort_by_key(|arg| arg.as_constant().is_some());
+            membership(args)
+        }
         Kind::Compare(op) => comparison(op, args),
         Kind::Like(_) => {
             let pattern =
@@ -41,6 +48,10 @@ pub(super) fn simplified(kind: Kind, mut args: Vec<Node>, ty: Type) -> Node {
         }
         _ => node,
     }
+}
+
+fn has_constant_text(args: &[Node]) -> bool {
+    args.iter().any(|arg| matches!(arg.as_constant(), Some(Value::Text(_))))
 }
 
 /// A node that reads nothing, as a constant. One with a fault stays, as no row may ever meet it.

@@ -11,9 +11,12 @@ use crate::{Column, Result};
 /// Enough to tell a tenth from a half.
 const SAMPLE_ROWS: usize = 512;
 
-/// An index beats a scan if it leaves at most this share of the rows. It reads them at random, and
-/// has to sort them.
-const INDEX_SHARE: f64 = 0.04;
+/// An index beats a scan on one thread if it leaves at most this share of the rows. Much of its work
+/// is not shared, so the share shrinks with each further thread.
+const INDEX_SHARE: f64 = 0.24;
+
+/// The same for a constant, whose test is several times as fast as that against a set.
+const CONSTANT_SHARE: f64 = 0.04;
 
 /// A table with fewer rows is scanned faster than an index is asked.
 const INDEX_ROWS: usize = 4096;
@@ -106,8 +109,11 @@ impl Sieve {
 
     fn apply(&self, rows: &Piece<'_>, control: &Control) -> Result<Vec<u32>> {
         Ok(match (&self.mesh, rows) {
-            (Mesh::Among(keys, set), _) => keys.select(rows, |key| set.contains(key)),
-            (Mesh::NotAmong(keys, set), _) => keys.select(rows, |key| !set.contains(key)),
+            (Mesh::Among(keys, set), _) => keys.select(rows, set.contains()),
+            (Mesh::NotAmong(keys, set), _) => {
+                let contains = set.contains();
+                keys.select(rows, move |key| !contains(key))
+            }
             (Mesh::Probe(pipeline, columns), _) => pipeline.sift(columns, rows, &control.limits)?,
             (Mesh::Tests { program, columns, .. }, Piece::Range(rows)) if !self.is_costly => {
                 program.scan(columns, rows.clone())
@@ -128,14 +134,18 @@ impl Sieve {
     /// Rows of the whole table, among them all that pass, if an index finds them faster than a scan.
     fn look_up(&self, store: &Store, control: &Control) -> Result<Option<Vec<u32>>> {
         let len = store.table.len();
+        let is_wished = |column| store.is_wished_again(column, control);
+        let share = self.share * control.crew.threads() as f64;
         match &self.mesh {
-            _ if self.share > INDEX_SHARE || len < INDEX_ROWS => Ok(None),
-            Mesh::Among(keys, set) if keys.column().is_some_and(|c| store.is_wished_again(c)) => {
-                Ok(Some(store.postings(keys, control)?.rows_of(set, len)))
+            _ if len < INDEX_ROWS => Ok(None),
+            Mesh::Among(keys, set)
+                if share <= INDEX_SHARE && keys.column().is_some_and(is_wished) =>
+            {
+                store.postings(keys, control)?.rows_of(set, len, control).map(Some)
             }
-            Mesh::Tests { constants, .. } => {
+            Mesh::Tests { constants, .. } if self.share <= CONSTANT_SHARE => {
                 for [column, value] in constants {
-                    if is_rare(column, value) && store.is_wished_again(column) {
+                    if is_rare(column, value) && is_wished(column) {
                         let lookup = store.lookup(vec![column.clone()], control)?;
                         let places = lookup.find(std::slice::from_ref(value), 1).remove(0);
                         return Ok(Some(lookup.postings().rows(places).to_vec()));
@@ -151,7 +161,7 @@ impl Sieve {
 fn is_rare(column: &Column, value: &Column) -> bool {
     let (sample, value) = (Sample::of(&Selection::All(column.len())), value.value(0));
     let equal = sample.rows.iter().filter(|&&row| column.value(row as usize) == value);
-    equal.count() as f64 <= INDEX_SHARE * sample.rows.len() as f64
+    equal.count() as f64 <= CONSTANT_SHARE * sample.rows.len() as f64
 }
 
 /// The rows that pass every sieve. The cheap and selective ones go first, in a single pass.
@@ -163,13 +173,18 @@ pub(super) fn sift(
 ) -> Result<Selection> {
     let mut rows = rows.clone();
     sieves.sort_by(|a, b| a.share.total_cmp(&b.share));
-    for sieve in &sieves {
+    for place in 0..sieves.len() {
         if rows.is_all()
-            && let Some(found) = sieve.look_up(store, control)?
+            && let Some(found) = sieves[place].look_up(store, control)?
             && found.len() < rows.len()
         {
             control.hold(size_of_val(&found[..]))?;
             rows = found.into();
+            // Postings find just the rows of a set's keys; a constant is one of several tests.
+            if matches!(sieves[place].mesh, Mesh::Among(..)) {
+                sieves.remove(place);
+            }
+            break;
         }
     }
     sieves.sort_by_key(|sieve| sieve.is_costly);

@@ -1,5 +1,6 @@
 //! A count for each group. A count past the range of an integer sticks, and is an error when read.
 
+use super::subtotals::subcounts;
 use super::{Weights, misfit};
 use crate::data::Data;
 use crate::{Column, Result, Type, Value};
@@ -32,6 +33,11 @@ impl Counts {
             ([only], None, None) => *only = only.saturating_add(groups.len() as u128),
             ([only], None, Some(weights)) => {
                 *only = weights.iter().fold(*only, |count, &weight| count.saturating_add(weight))
+            }
+            (counts, None, None) if let Some(rows) = subcounts(groups, counts.len()) => {
+                for (count, rows) in counts.iter_mut().zip(rows) {
+                    *count = count.saturating_add(rows as u128);
+                }
             }
             (counts, None, None) => groups.iter().for_each(|&group| {
                 counts[group as usize] = counts[group as usize].saturating_add(1)

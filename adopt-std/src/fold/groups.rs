@@ -9,7 +9,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::Poll;
 use super::keys::{Coder, NULL};
-use crate::data::Table;
+use crate::data::{Table, spread};
 use crate::eval::{BATCH_ROWS, Vector};
 use crate::{Column, Result, Type};
 
@@ -277,12 +277,6 @@ impl Index {
 #[inline]
 fn mix(hasher: &DefaultHashBuilder, hash: u32, word: i64) -> u32 {
     hasher.hash_one((hash, word)) as u32
-}
-
-/// The table takes its buckets from the low bits of a hash and its tags from the high ones.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// The range that also holds `words`, NULL aside.

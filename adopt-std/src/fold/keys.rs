@@ -1,5 +1,7 @@
 //! Turns the values of a group key into 64-bit words that are equal exactly when the values are.
 
+use std::borrow::Cow;
+
 use crate::data::{ColumnId, Data, Interner, TextBuilder, Texts, float_of_rank, float_rank};
 use crate::eval::{Values, Vector};
 use crate::{Column, Type};
@@ -39,14 +41,21 @@ impl Coder {
                 units.to_vec()
             }
             Values::Float(floats) => floats.iter().map(|&float| float_rank(float)).collect(),
-            Values::Text(texts) => {
-                texts.iter().map(|text| self.interner.intern(text).into()).collect()
-            }
+            Values::Text(texts) => self.intern(texts),
             Values::Coded { column, entries, codes } => self.translate(column, entries, codes),
             values => values.ranks().iter().map(|&unit| self.number(unit)).collect(),
         };
         for (word, &valid) in words.iter_mut().zip(vector.valid.iter().flatten()) {
             *word = if valid { *word } else { NULL };
+        }
+        words
+    }
+
+    fn intern(&mut self, texts: &[Cow<'_, [u8]>]) -> Vec<i64> {
+        let mut words = Vec::with_capacity(texts.len());
+        // A join repeats a row for each of its partners.
+        for run in texts.chunk_by(|a, b| std::ptr::eq::<[u8]>(&**a, &**b)) {
+            words.resize(words.len() + run.len(), self.interner.intern(&run[0]).into());
         }
         words
     }

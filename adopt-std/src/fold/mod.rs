@@ -12,6 +12,7 @@ mod keys;
 mod listing;
 mod plan;
 mod sort;
+mod subtotals;
 mod sums;
 #[cfg(test)]
 mod tests;

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::{Float, ToPrimitive, Zero};
 
+use super::subtotals::subtotals;
 use super::{Weights, misfit};
 use crate::data::{Data, power_of_ten};
 use crate::eval::{Values, Vector};
@@ -91,6 +92,9 @@ impl Sums {
     fn add_narrow(&mut self, groups: &[u32], units: &[i64]) {
         if self.mantissas.len() == 1 {
             return self.add_whole(0, units.iter().map(|&unit| i128::from(unit)).sum(), 1);
+        }
+        if let Some(sums) = subtotals(groups, self.mantissas.len(), units) {
+            return (0..).zip(sums).for_each(|(group, sum)| self.add_whole(group, sum.into(), 1));
         }
         let mantissas = &mut self.mantissas[..];
         for (&group, &unit) in groups.iter().zip(units) {

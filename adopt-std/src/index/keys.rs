@@ -2,10 +2,11 @@
 //!
 //! Columns that are joined or compared share one encoding, under which keys order as values do.
 
+use std::hint::select_unpredictable;
 use std::sync::{Arc, OnceLock};
 
 use super::{Bitset, Piece, Selection};
-use crate::control::{Control, MORSEL_ROWS};
+use crate::control::Control;
 use crate::data::{ColumnId, Data};
 use crate::eval::{self, BATCH_ROWS, NO_ROW};
 use crate::{Column, Result, Type, Value};
@@ -182,66 +183,62 @@ impl Keys {
 
     /// Writes the keys of `rows` to `out`, which is as long.
     pub(crate) fn read(&self, rows: &Piece<'_>, out: &mut [u32]) {
+        self.map(rows, out, |key| key);
+    }
+
+    /// Writes what `of` makes of each key. It may also be shown the junk that lies under a NULL.
+    fn map<T: Copy>(&self, rows: &Piece<'_>, out: &mut [T], of: impl Fn(u32) -> T + Copy) {
         match self {
             Keys::Offset(column, offset) => {
                 // Keys fit in 32 bits, so the difference of the low bits is the whole difference.
                 let base = offset.base as u32;
+                let of_units = move |units: u32| of(units.wrapping_sub(base));
                 match column.data() {
-                    Data::I32(units) => gather(units, rows, out, |v| (v as u32).wrapping_sub(base)),
-                    Data::I64(units) => gather(units, rows, out, |v| (v as u32).wrapping_sub(base)),
-                    Data::I128(units) => {
-                        gather(units, rows, out, |v| (v as u32).wrapping_sub(base))
-                    }
-                    _ => out.fill(NO_KEY),
+                    Data::I32(units) => rows.update(out, units, move |_, v| of_units(v as u32)),
+                    Data::I64(units) => rows.update(out, units, move |_, v| of_units(v as u32)),
+                    Data::I128(units) => rows.update(out, units, move |_, v| of_units(v as u32)),
+                    _ => out.fill(of(NO_KEY)),
                 }
                 if let Some(valid) = column.valid() {
-                    for (place, key) in out.iter_mut().enumerate() {
-                        *key = if valid[rows.row(place) as usize] { *key } else { NO_KEY };
-                    }
+                    let null = of(NO_KEY);
+                    rows.update(out, valid, move |own, is| select_unpredictable(is, own, null));
                 }
             }
             Keys::Ranks(_, dictionary, place) => {
-                gather(&dictionary.codes[*place], rows, out, |c| c)
+                rows.update(out, &dictionary.codes[*place], move |_, code| of(code))
             }
-            Keys::Row(_) => out.iter_mut().enumerate().for_each(|(i, key)| *key = rows.row(i)),
+            Keys::Row(_) => out.iter_mut().enumerate().for_each(|(i, out)| *out = of(rows.row(i))),
         }
     }
 
     /// Hands the keys of `rows` to `visit`, a cache-sized run at a time.
-    pub(crate) fn scan(&self, rows: &Piece<'_>, mut visit: impl FnMut(&Piece<'_>, &[u32])) {
+    pub(crate) fn scan(&self, rows: &Piece<'_>, mut visit: impl FnMut(&[u32])) {
         let mut keys = vec![0; rows.len().min(BATCH_ROWS)];
         for run in rows.chunks(BATCH_ROWS) {
             let keys = &mut keys[..run.len()];
             self.read(&run, keys);
-            visit(&run, keys);
+            visit(keys);
         }
     }
 
     /// The rows whose key passes `test`.
-    pub(crate) fn select(&self, rows: &Piece<'_>, test: impl Fn(u32) -> bool) -> Vec<u32> {
+    pub(crate) fn select(&self, rows: &Piece<'_>, test: impl Fn(u32) -> bool + Copy) -> Vec<u32> {
         let mut kept = Vec::new();
-        let mut places = vec![0; rows.len().min(BATCH_ROWS)];
-        self.scan(rows, |run, keys| {
-            // Without a branch on the test, whose outcome is hard to predict.
-            let mut len = 0;
-            for (place, &key) in keys.iter().enumerate() {
-                places[len] = place as u32;
-                len += usize::from(test(key));
-            }
-            kept.extend(places[..len].iter().map(|&place| run.row(place as usize)));
-        });
+        let mut verdicts = vec![false; rows.len().min(BATCH_ROWS)];
+        for run in rows.chunks(BATCH_ROWS) {
+            let verdicts = &mut verdicts[..run.len()];
+            self.map(&run, verdicts, test);
+            kept.extend(run.pick(verdicts));
+        }
         kept
     }
 
     /// The set of the keys of `rows`.
     pub(crate) fn present(&self, rows: &Selection, control: &Control) -> Result<Bitset> {
         control.hold(self.domain() / 8)?;
-        let mut present = Bitset::new(self.domain());
-        for morsel in rows.piece(0..rows.len()).chunks(MORSEL_ROWS) {
-            control.limits.check()?;
-            self.scan(&morsel, |_, keys| present.extend(keys));
-        }
-        Ok(present)
+        Bitset::gather(self.domain(), rows.len(), control, |places, present| {
+            self.scan(&rows.piece(places), |keys| present.extend(keys));
+        })
     }
 
     /// The least value that this column can hold at `key` or after it; NULL if there is none.
@@ -285,17 +282,5 @@ impl Offset {
             Data::I128(keys.map(|&key| base.wrapping_add(key.into())).collect())
         };
         Column::new(ty, data, None)
-    }
-}
-
-#[inline]
-fn gather<T: Copy>(values: &[T], rows: &Piece<'_>, out: &mut [u32], key: impl Fn(T) -> u32) {
-    match rows {
-        Piece::Range(rows) => {
-            out.iter_mut().zip(&values[rows.clone()]).for_each(|(out, &value)| *out = key(value));
-        }
-        Piece::Ids(rows) => {
-            out.iter_mut().zip(*rows).for_each(|(out, &row)| *out = key(values[row as usize]));
-        }
     }
 }

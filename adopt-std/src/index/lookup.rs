@@ -77,9 +77,8 @@ impl Lookup {
     pub(crate) fn restricted(self, rows: &Selection, control: &Control) -> Result<Lookup> {
         let Selection::Only(rows) = rows else { return Ok(self) };
         control.hold(self.postings.bytes() + size_of_val(&rows[..]))?;
-        let mut kept = Bitset::new(rows.last().map_or(0, |&last| last as usize + 1));
-        kept.extend(rows);
-        Ok(Lookup { postings: Arc::new(self.postings.restricted(&kept)), ..self })
+        let kept = Bitset::of(rows, rows.last().map_or(0, |&last| last as usize + 1), control)?;
+        Ok(Lookup { postings: Arc::new(self.postings.restricted(&kept, control)?), ..self })
     }
 
     /// For each of the `len` rows of `wanted`, the places of its matches in the postings.

@@ -3,6 +3,7 @@
 //! An index on all rows of a table is kept with it, in a cache of a few entries. An index on some
 //! rows belongs to one run. No index ever changes an answer.
 
+mod bitset;
 mod cache;
 mod distinct;
 mod keys;
@@ -13,9 +14,10 @@ mod sort;
 mod store;
 mod tries;
 
+pub(crate) use bitset::Bitset;
 pub(crate) use distinct::distinct_rows;
 pub(crate) use keys::{Encoding, Keys, NO_KEY, Offset};
 pub(crate) use lookup::Lookup;
-pub(crate) use selection::{Bitset, Piece, Selection};
+pub(crate) use selection::{Piece, Selection};
 pub(crate) use store::Store;
 pub(crate) use tries::Tries;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::sort::sort;
+use super::sort::{is_sorted, sort};
 use super::{Bitset, Keys, Piece, Selection};
 use crate::Result;
-use crate::control::Control;
+use crate::control::{Control, MORSEL_ROWS};
 
 pub(crate) struct Postings {
     /// Key `k` has the places `starts[k]..starts[k + 1]` of `rows`.
@@ -19,22 +19,49 @@ impl Postings {
     pub(super) fn new(keys: &Keys, rows: usize, control: &Control) -> Result<Postings> {
         let domain = keys.bounds().1 as usize + 1;
         control.limits.poll(domain * size_of::<u32>())?;
-        let sorted = sort(std::slice::from_ref(keys), &Selection::All(rows), true, control)?;
-        let mut starts = vec![0_u32; domain + 1];
-        sorted.columns[0].iter().for_each(|&key| starts[key as usize + 1] += 1);
-        let (mut total, mut distinct) = (0, 0);
-        for start in &mut starts {
-            distinct += usize::from(*start > 0);
-            total += *start;
-            *start = total;
+        let (level, all) = (std::slice::from_ref(keys), Selection::All(rows));
+        if !keys.has_nulls() && is_sorted(level, &all, control)? {
+            let read =
+                |start, out: &mut [u32]| keys.read(&all.piece(start..start + out.len()), out);
+            return Postings::of_sorted(all.clone(), domain, read, control);
         }
-        let ids = sorted.rows.unwrap_or_default();
-        let in_order = ids.len() == rows && ids.is_sorted();
-        Ok(Postings {
-            starts,
-            rows: if in_order { Selection::All(rows) } else { ids.into() },
-            distinct,
-        })
+        let sorted = sort(level, &all, true, control)?;
+        let keys = &sorted.columns[0];
+        let read = |start, out: &mut [u32]| out.copy_from_slice(&keys[start..start + out.len()]);
+        Postings::of_sorted(sorted.rows.unwrap_or_default().into(), domain, read, control)
+    }
+
+    /// The postings of `rows`, whose keys ascend. `read` gives the keys from a place on.
+    fn of_sorted(
+        rows: Selection,
+        domain: usize,
+        read: impl Fn(usize, &mut [u32]) + Sync,
+        control: &Control,
+    ) -> Result<Postings> {
+        let (len, mut starts) = (rows.len(), vec![0_u32; domain + 1]);
+        // A morsel finds the ends of the keys from its own first up to the next morsel's first.
+        let mut rest = &mut starts[1..];
+        let morsels = (0..len).step_by(MORSEL_ROWS).rev().map(|start| {
+            let mut first = [0];
+            read(start, &mut first);
+            (start, rest.split_off_mut(first[0] as usize..).unwrap_or_default())
+        });
+        let distinct = control.map(len, morsels, |(start, ends)| {
+            let mut keys = vec![0; MORSEL_ROWS.min(len - start)];
+            read(start, &mut keys);
+            for (place, key) in keys.iter().enumerate() {
+                if let Some(end) = ends.get_mut((key - keys[0]) as usize) {
+                    *end = (start + place) as u32 + 1;
+                }
+            }
+            let (distinct, mut last) = (ends.iter().filter(|&&end| end > 0).count(), 0);
+            for end in ends {
+                last = last.max(*end);
+                *end = last;
+            }
+            Ok(distinct)
+        })?;
+        Ok(Postings { starts, rows, distinct: distinct.iter().sum() })
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -67,32 +94,51 @@ impl Postings {
     }
 
     /// The same postings with only the rows in `kept`.
-    pub(super) fn restricted(&self, kept: &Bitset) -> Postings {
-        let (mut rows, mut starts) = (Vec::new(), Vec::with_capacity(self.starts.len()));
-        starts.push(0);
-        for ends in self.starts.windows(2) {
-            let piece = self.rows(ends[0]..ends[1]);
-            rows.extend(
-                (0..piece.len()).map(|place| piece.row(place)).filter(|&row| kept.contains(row)),
-            );
-            starts.push(rows.len() as u32);
+    pub(super) fn restricted(&self, kept: &Bitset, control: &Control) -> Result<Postings> {
+        let len = self.rows.len();
+        let mut starts = self.starts.clone();
+        // Each morsel of rows gets the starts that lie in it, and counts them from its own.
+        let mut rest = &mut starts[..];
+        let morsels = (0..=len).step_by(MORSEL_ROWS).map(|first| {
+            let own = rest.partition_point(|&start| (start as usize) < first + MORSEL_ROWS);
+            (first, rest.split_off_mut(..own).unwrap_or_default())
+        });
+        let parts = control.map(len, morsels, |(first, starts)| {
+            let rows = self.rows.piece(first..len.min(first + MORSEL_ROWS));
+            let verdicts: Vec<bool> = rows.to_vec().into_iter().map(kept.contains()).collect();
+            let counted = verdicts.iter().scan(0, |count, &is_kept| {
+                *count += u32::from(is_kept);
+                Some(*count)
+            });
+            let before = Vec::from_iter([0].into_iter().chain(counted));
+            starts.iter_mut().for_each(|start| *start = before[*start as usize - first]);
+            Ok((rows.pick(&verdicts), starts))
+        })?;
+        let mut rows = Vec::with_capacity(parts.iter().map(|(part, _)| part.len()).sum());
+        for (part, starts) in parts {
+            starts.iter_mut().for_each(|start| *start += rows.len() as u32);
+            rows.extend(part);
         }
-        Postings { starts, rows: rows.into(), distinct: self.distinct }
+        Ok(Postings { starts, rows: rows.into(), distinct: self.distinct })
     }
 
     /// The rows of all these keys, ascending.
-    pub(crate) fn rows_of(&self, keys: &Bitset, table_rows: usize) -> Vec<u32> {
+    pub(crate) fn rows_of(
+        &self,
+        keys: &Bitset,
+        table_rows: usize,
+        control: &Control,
+    ) -> Result<Vec<u32>> {
         let mut rows = Vec::new();
-        keys.iter().for_each(|key| self.rows(self.places(key)).append_to(&mut rows));
+        keys.for_each(|key| self.rows(self.places(key)).append_to(&mut rows));
         // A set of all rows sorts in one pass over its words, which pays unless it is mostly empty.
-        if rows.len() < table_rows / 1024 || rows.is_sorted() {
+        if rows.len() < table_rows / 1024 {
             rows.sort_unstable();
-        } else {
-            let mut set = Bitset::new(table_rows);
-            set.extend(&rows);
+        } else if !rows.is_sorted() {
+            let set = Bitset::of(&rows, table_rows, control)?;
             rows.clear();
-            set.iter().for_each(|row| rows.push(row));
+            set.for_each(|row| rows.push(row));
         }
-        rows
+        Ok(rows)
     }
 }

@@ -1,10 +1,11 @@
-//! Sets of rows and of keys.
+//! Some rows of a table, and stretches of those.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Result;
 use crate::control::Control;
+use crate::eval::{pick, positions};
 
 /// Some rows of a table.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,6 +93,36 @@ impl<'a> Piece<'a> {
         }
     }
 
+    /// The rows whose verdicts, one for each, are true.
+    pub(crate) fn pick(&self, verdicts: &[bool]) -> Vec<u32> {
+        match self {
+            Piece::Range(rows) => positions(verdicts, rows.start as u32),
+            Piece::Ids(rows) => pick(verdicts, rows),
+        }
+    }
+
+    /// Replaces each item of `out`, one for each row, by what `new` makes of it and the row's value.
+    #[inline]
+    pub(super) fn update<T: Copy, V: Copy>(
+        &self,
+        out: &mut [T],
+        values: &[V],
+        new: impl Fn(T, V) -> T,
+    ) {
+        match self {
+            Piece::Range(rows) => {
+                for (out, &value) in out.iter_mut().zip(&values[rows.clone()]) {
+                    *out = new(*out, value);
+                }
+            }
+            Piece::Ids(rows) => {
+                for (out, &row) in out.iter_mut().zip(*rows) {
+                    *out = new(*out, values[row as usize]);
+                }
+            }
+        }
+    }
+
     pub(crate) fn append_to(&self, out: &mut Vec<u32>) {
         match self {
             Piece::Range(rows) => out.extend(rows.start as u32..rows.end as u32),
@@ -113,50 +144,6 @@ impl<'a> Piece<'a> {
                 Piece::Range(rows) => Piece::Range(rows.start + start..rows.start + end),
                 Piece::Ids(rows) => Piece::Ids(&rows[start..end]),
             }
-        })
-    }
-}
-
-/// A set of numbers below a bound.
-#[derive(Clone, Debug)]
-pub(crate) struct Bitset {
-    /// The last word is always empty: numbers past the bound are looked up there.
-    words: Vec<u64>,
-}
-
-impl Bitset {
-    pub(crate) fn new(bound: usize) -> Bitset {
-        Bitset { words: vec![0; bound.div_ceil(64) + 1] }
-    }
-
-    /// Adds the numbers that are below the bound, rounded up to a whole word.
-    pub(crate) fn extend(&mut self, numbers: &[u32]) {
-        let last = self.words.len() - 1;
-        for &number in numbers {
-            self.words[last.min(number as usize / 64)] |= 1 << (number % 64);
-        }
-        self.words[last] = 0;
-    }
-
-    #[inline]
-    pub(crate) fn contains(&self, number: u32) -> bool {
-        let word = (self.words.len() - 1).min(number as usize / 64);
-        self.words[word] >> (number % 64) & 1 == 1
-    }
-
-    pub(crate) fn intersect(&mut self, other: &Bitset) {
-        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= other);
-    }
-
-    pub(crate) fn count(&self) -> usize {
-        self.words.iter().map(|word| word.count_ones() as usize).sum()
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = u32> {
-        self.words.iter().enumerate().flat_map(|(place, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            let bits = rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros);
-            bits.map(move |bit| place as u32 * 64 + bit)
         })
     }
 }

@@ -1,11 +1,13 @@
 //! Sorting rows by their keys: a stable, parallel radix sort.
 //!
-//! A row's keys and its id are packed into one 64-bit word. Each morsel groups its words by their
-//! top bits; then each group is gathered from all morsels, sorted within the processor's cache and
-//! unpacked into its own part of the output. Keys too wide for a word are sorted in several rounds,
-//! from the last column to the first.
+//! A row's keys and its id are packed into one word, of 64 bits or else 128. Each morsel groups its
+//! words by their top bits; then each group is gathered from all morsels, sorted within the
+//! processor's cache and unpacked into its own part of the output. Keys too wide for any word are
+//! sorted in several rounds, from the last column to the first.
 
 use std::sync::Arc;
+
+use num_traits::{AsPrimitive, PrimInt};
 
 use super::{Keys, NO_KEY, Piece, Selection};
 use crate::Result;
@@ -19,6 +21,14 @@ const DIGIT_BITS: u32 = 11;
 
 /// Below this many words, comparing beats clearing the counters.
 const FEW_WORDS: usize = 256;
+
+/// Words with more digits than this are split by their top digit, which mostly leaves few together.
+const MOST_PASSES: u32 = 3;
+
+trait Word: PrimInt + From<u32> + AsPrimitive<u32> + Send + Sync {}
+
+impl Word for u64 {}
+impl Word for u128 {}
 
 /// Rows in lexicographic order of their keys.
 pub(super) struct Sorted {
@@ -44,8 +54,12 @@ pub(super) fn sort(
         let last_row = rows.piece(0..len).row(len - 1);
         let ids = Keys::Row(last_row as usize + 1);
         let payload = with_rows.then_some(&ids);
-        if keys.iter().chain(payload).map(bits).sum::<u32>() <= u64::BITS {
-            let mut columns = sort_words(keys, payload, &rows, control)?;
+        let width: u32 = keys.iter().chain(payload).map(bits).sum();
+        let _wider =
+            control.limits.reserve(if width > u64::BITS { len * size_of::<u64>() } else { 0 })?;
+        if width <= u128::BITS {
+            let sort = if width <= u64::BITS { sort_words::<u64> } else { sort_words::<u128> };
+            let mut columns = sort(keys, payload, &rows, control)?;
             let rows = payload.and_then(|_| columns.pop());
             return Ok(Sorted { len, columns, rows });
         }
@@ -90,7 +104,7 @@ pub(super) fn is_sorted_at(keys: &[Keys], rows: &Piece<'_>) -> bool {
     })
 }
 
-fn is_sorted(keys: &[Keys], rows: &Selection, control: &Control) -> Result<bool> {
+pub(super) fn is_sorted(keys: &[Keys], rows: &Selection, control: &Control) -> Result<bool> {
     let len = rows.len();
     if !is_sorted_at(keys, &rows.piece(0..len.min(FEW_WORDS))) {
         return Ok(false);
@@ -111,30 +125,31 @@ fn sort_in_rounds(
         let mut used = bits(ids);
         let fitting = keys.iter().rev().take_while(|keys| {
             used += bits(keys);
-            used <= u64::BITS
+            used <= u128::BITS
         });
         let (earlier, round) = keys.split_at(keys.len() - fitting.count());
-        rows = sort_words(round, Some(ids), &rows, control)?.swap_remove(round.len()).into();
+        rows =
+            sort_words::<u128>(round, Some(ids), &rows, control)?.swap_remove(round.len()).into();
         keys = earlier;
     }
     Ok(rows)
 }
 
 /// One morsel's words, grouped by their top bits.
-struct Grouped {
-    words: Vec<u64>,
+struct Grouped<W> {
+    words: Vec<W>,
     ends: Vec<u32>,
 }
 
-impl Grouped {
-    fn group(&self, group: usize) -> &[u64] {
+impl<W> Grouped<W> {
+    fn group(&self, group: usize) -> &[W] {
         let start = group.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.words[start as usize..self.ends[group] as usize]
     }
 }
 
 /// The columns of `keys` and then of `payload`, which all fit in a word, stably sorted by `keys`.
-fn sort_words(
+fn sort_words<W: Word>(
     keys: &[Keys],
     payload: Option<&Keys>,
     rows: &Selection,
@@ -146,11 +161,11 @@ fn sort_words(
     let group_bits = if rows.len() > MORSEL_ROWS { GROUP_BITS.min(high - low) } else { 0 };
     let middle = high - group_bits;
     let morsels = control.morsels(rows.len(), |places| {
-        let words = pack(&fields, &rows.piece(places));
+        let words = pack::<W>(&fields, &rows.piece(places));
         if group_bits == 0 {
             return Ok(Grouped { ends: vec![words.len() as u32], words });
         }
-        let mut grouped = vec![0; words.len()];
+        let mut grouped = vec![W::zero(); words.len()];
         let ends = counting_pass(&words, &mut grouped, middle, group_bits, control)?;
         Ok(Grouped { words: grouped, ends })
     })?;
@@ -158,70 +173,86 @@ fn sort_words(
     let mut columns: Vec<Vec<u32>> = fields.iter().map(|_| vec![0; rows.len()]).collect();
     let mut rests: Vec<&mut [u32]> = columns.iter_mut().map(Vec::as_mut_slice).collect();
     let groups = (0..1 << group_bits).map(|group| {
-        let parts: Vec<&[u64]> = morsels.iter().map(|morsel| morsel.group(group)).collect();
+        let parts: Vec<&[W]> = morsels.iter().map(|morsel| morsel.group(group)).collect();
         let len = parts.iter().map(|part| part.len()).sum();
         let outs: Vec<_> = rests.iter_mut().filter_map(|rest| rest.split_off_mut(..len)).collect();
         (parts, outs)
     });
     control.map(rows.len(), groups, |(parts, outs)| {
-        unpack(&sort_group(parts.concat(), low, middle, control)?, &fields, outs);
+        let mut words = parts.concat();
+        sort_group(&mut words, low, middle, control)?;
+        unpack(&words, &fields, outs);
         Ok(())
     })?;
     Ok(columns)
 }
 
-fn pack(fields: &[(&Keys, u32)], rows: &Piece<'_>) -> Vec<u64> {
-    let mut words = vec![0_u64; rows.len()];
+fn pack<W: Word>(fields: &[(&Keys, u32)], rows: &Piece<'_>) -> Vec<W> {
+    let mut words = vec![W::zero(); rows.len()];
     let mut column = vec![0; rows.len()];
     for &(keys, bits) in fields {
         keys.read(rows, &mut column);
-        words
-            .iter_mut()
-            .zip(&column)
-            .for_each(|(word, &key)| *word = *word << bits | u64::from(key));
+        for (word, &key) in words.iter_mut().zip(&column) {
+            *word = *word << bits as usize | key.into();
+        }
     }
     words
 }
 
-fn unpack(words: &[u64], fields: &[(&Keys, u32)], outs: Vec<&mut [u32]>) {
+fn unpack<W: Word>(words: &[W], fields: &[(&Keys, u32)], outs: Vec<&mut [u32]>) {
     let mut shift = 0;
     for (&(_, bits), out) in fields.iter().zip(outs).rev().filter(|((_, bits), _)| *bits > 0) {
-        let mask = (1_u64 << bits) - 1;
-        out.iter_mut().zip(words).for_each(|(key, word)| *key = (word >> shift & mask) as u32);
-        shift += bits;
+        let mask = u32::MAX >> (u32::BITS - bits);
+        out.iter_mut().zip(words).for_each(|(key, &word)| *key = (word >> shift).as_() & mask);
+        shift += bits as usize;
     }
 }
 
 /// Stably sorts words that differ, above bit `low`, only below bit `high`.
-fn sort_group(mut words: Vec<u64>, low: u32, high: u32, control: &Control) -> Result<Vec<u64>> {
+fn sort_group<W: Word>(words: &mut [W], low: u32, high: u32, control: &Control) -> Result<()> {
+    let key = |&word: &W| word >> low as usize;
     if words.len() < FEW_WORDS {
         match low {
             0 => words.sort_unstable(),
-            _ => words.sort_by_key(|word| word >> low),
+            _ => words.sort_by_key(key),
         }
-    } else if !words.is_sorted_by_key(|word| word >> low) {
-        let passes = (high - low).div_ceil(DIGIT_BITS);
-        let digit = (high - low).div_ceil(passes);
-        let mut spare = vec![0; words.len()];
-        for pass in 0..passes {
-            counting_pass(&words, &mut spare, low + pass * digit, digit, control)?;
-            std::mem::swap(&mut words, &mut spare);
-        }
+        return Ok(());
+    } else if words.is_sorted_by_key(key) {
+        return Ok(());
     }
-    Ok(words)
+    let (passes, mut spare) = ((high - low).div_ceil(DIGIT_BITS), words.to_vec());
+    if passes > MOST_PASSES {
+        let (top, mut start) = (high - DIGIT_BITS, 0);
+        let ends = counting_pass(&spare, words, top, DIGIT_BITS, control)?;
+        drop(spare);
+        for end in ends {
+            sort_group(&mut words[start..end as usize], low, top, control)?;
+            start = end as usize;
+        }
+        return Ok(());
+    }
+    // Both hold the words, so the first pass may start from whichever lets the last end in `words`.
+    let (mut from, mut to) =
+        if passes % 2 == 1 { (&mut *spare, words) } else { (words, &mut *spare) };
+    let digit = (high - low).div_ceil(passes);
+    for pass in 0..passes {
+        counting_pass(from, to, low + pass * digit, digit, control)?;
+        (from, to) = (to, from);
+    }
+    Ok(())
 }
 
 /// Copies `words` to `out` in order of one digit. Returns where each digit's words end.
-fn counting_pass(
-    words: &[u64],
-    out: &mut [u64],
+fn counting_pass<W: Word>(
+    words: &[W],
+    out: &mut [W],
     shift: u32,
     bits: u32,
     control: &Control,
 ) -> Result<Vec<u32>> {
     let mut places = vec![0_u32; 1 << bits];
     let mask = places.len() - 1;
-    let digit = |word: u64| (word >> shift) as usize & mask;
+    let digit = |word: W| (word >> shift as usize).as_() as usize & mask;
     words.iter().for_each(|&word| places[digit(word)] += 1);
     let mut total = 0;
     places.iter_mut().for_each(|place| total += std::mem::replace(place, total));

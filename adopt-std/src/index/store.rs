@@ -33,8 +33,8 @@ pub(crate) struct Caches {
     dictionaries: Cache<Vec<ColumnId>, Arc<Dictionary>>,
     postings: Cache<KeysId, Arc<Postings>>,
     hashed: Cache<Vec<ColumnId>, Lookup>,
-    /// Columns for which a query has wished for an index.
-    wishes: Cache<ColumnId, ()>,
+    /// Columns for which a query has wished for an index, each with the start of that run.
+    wishes: Cache<ColumnId, Instant>,
 }
 
 impl Caches {
@@ -120,12 +120,12 @@ impl Store {
         }))
     }
 
-    /// Whether an index on `column` was wished for before. Building one costs several scans, so a
-    /// column that only one query selects on is better off without.
-    pub(crate) fn is_wished_again(&self, column: &Column) -> bool {
-        let again = self.caches.wishes.get(&column.id()).is_some();
-        self.caches.wishes.insert(column.id(), ());
-        again && !self.temporary
+    /// Whether another run has wished for an index on `column`. Building one costs several scans,
+    /// so a column that only one query selects on is better off without.
+    pub(crate) fn is_wished_again(&self, column: &Column, control: &Control) -> bool {
+        let (wishes, run) = (&self.caches.wishes, control.limits.started());
+        let first = wishes.get(&column.id()).unwrap_or_else(|| wishes.insert(column.id(), run));
+        first != run && !self.temporary
     }
 
     pub(crate) fn postings(&self, keys: &Keys, control: &Control) -> Result<Arc<Postings>> {

@@ -9,12 +9,20 @@ use super::sort::{is_sorted_at, sort};
 use super::store::Project;
 use super::{Keys, NO_KEY, Selection, Store};
 use crate::control::Control;
+use crate::eval::positions;
 use crate::{Error, ErrorKind, Result};
 
 /// Steps per row and column to copy keys into a trie, and to sort them first. Measured on TPC-H's
 /// line items, at about a nanosecond a step.
 const COPY_STEPS: u64 = 3;
 const SORT_STEPS: u64 = 10;
+
+/// Steps per row for reading a table's other columns out of their order, and so missing the cache.
+const SCATTER_STEPS: u64 = 40;
+
+/// A tally runs on one thread, and its cells have to stay in the cache and be worth clearing.
+const TALLY_ROWS: usize = 1 << 18;
+const TALLY_CELLS_PER_ROW: usize = 12;
 
 /// Rows whose order is taken for that of all, when guessing a cost.
 const GLANCE_ROWS: usize = 128;
@@ -79,11 +87,38 @@ impl Tries {
         }
     }
 
+    /// The keys and offsets of a trie's only level, if counting each key beats a sort.
+    fn tally(&self, levels: &[Keys]) -> Option<(Vec<u32>, Vec<u32>)> {
+        let ([keys], false) = (levels, self.with_rows) else { return None };
+        let (len, domain) = (self.rows.len(), keys.bounds().1 as usize + 1);
+        if len.max(domain) > TALLY_ROWS || domain > len * TALLY_CELLS_PER_ROW {
+            return None;
+        }
+        // NULLs are counted in one more cell.
+        let mut counts = vec![0_u32; domain + 1];
+        keys.scan(&self.rows.piece(0..len), |keys| {
+            keys.iter().for_each(|&key| counts[domain.min(key as usize)] += 1);
+        });
+        let keys = positions(&Vec::from_iter(counts[..domain].iter().map(|&count| count > 0)), 0);
+        let mut total = 0;
+        let ends = keys.iter().map(|&key| {
+            total += counts[key as usize];
+            total
+        });
+        let offsets = Vec::from_iter([0].into_iter().chain(ends));
+        Some((keys.to_vec(), if total as usize > keys.len() { offsets } else { Vec::new() }))
+    }
+
     fn build(&self, levels: &[Keys], ids: &[KeysId]) -> Result<Arc<Trie<u32>>> {
         let make = || {
-            let sorted = sort(levels, &self.rows, self.with_rows, &self.control)?;
-            let trie = Trie::from_sorted(sorted.len, sorted.columns, sorted.rows)
-                .map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))?;
+            let trie = match self.tally(levels) {
+                Some(level) => Trie::from_levels(vec![level], None),
+                None => {
+                    let sorted = sort(levels, &self.rows, self.with_rows, &self.control)?;
+                    Trie::from_sorted(sorted.len, sorted.columns, sorted.rows)
+                }
+            };
+            let trie = trie.map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))?;
             let bytes = trie.bytes();
             Ok((Arc::new(trie), bytes))
         };
@@ -122,8 +157,12 @@ impl Tries {
             return 0;
         }
         let len = self.rows.len();
-        let in_order = len > GLANCE_ROWS && is_sorted_at(&levels, &self.rows.piece(0..GLANCE_ROWS));
-        len as u64 * levels.len() as u64 * if in_order { COPY_STEPS } else { SORT_STEPS }
+        let in_order = |levels: &[Keys]| {
+            len > GLANCE_ROWS && is_sorted_at(levels, &self.rows.piece(0..GLANCE_ROWS))
+        };
+        let per_key = if in_order(&levels) { COPY_STEPS } else { SORT_STEPS };
+        let scatters = self.with_rows && !in_order(&levels[..1]);
+        len as u64 * (levels.len() as u64 * per_key + if scatters { SCATTER_STEPS } else { 0 })
     }
 
     pub(crate) fn bounds(&mut self, column: usize) -> Result<Option<(u32, u32)>> {
@@ -134,7 +173,7 @@ impl Tries {
         let extremes = self.control.morsels(self.rows.len(), |places| {
             // Adding 1 wraps the key of NULL around to where it is no maximum.
             let (mut low, mut end) = (NO_KEY, 0);
-            keys.scan(&self.rows.piece(places), |_, keys| {
+            keys.scan(&self.rows.piece(places), |keys| {
                 low = keys.iter().fold(low, |low, &key| low.min(key));
                 end = keys.iter().fold(end, |end, &key| end.max(key.wrapping_add(1)));
             });

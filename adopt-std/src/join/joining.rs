@@ -57,7 +57,7 @@ impl Joining {
         let control = cx.control.scoped();
         let cx = Context { control: &control, ..cx };
         let (atoms, tail) = with_derived_columns(select, cx)?;
-        let mut placement = Placement::new(&atoms, &tail, cx);
+        let mut placement = Placement::new(&atoms, &tail, cx)?;
         let encodings = Encodings::new(&placement, cx)?;
         let Some(selections) = filter(&mut placement, &encodings, cx)? else { return Ok(None) };
         let sizes =

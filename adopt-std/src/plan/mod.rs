@@ -18,7 +18,11 @@ pub(crate) use encode::{Encodings, Foreign};
 use crate::bind::{Atom, Reads, Tail, Test};
 use crate::pipeline::Context;
 use crate::query::{Comparison, Op};
-use crate::{Expr, Type, Value, Var};
+use crate::{Expr, Result, Type, Value, Var};
+
+/// Finding out whether a table's keys repeat costs about this many times as much, for each row, as
+/// ranking a column.
+const SMALLER: usize = 4;
 
 /// A block's conditions, each in its place.
 pub(crate) struct Placement<'a> {
@@ -41,7 +45,7 @@ pub(crate) struct Placement<'a> {
 }
 
 impl<'a> Placement<'a> {
-    pub(crate) fn new(atoms: &'a [Atom], tail: &Tail, cx: Context<'_>) -> Placement<'a> {
+    pub(crate) fn new(atoms: &'a [Atom], tail: &Tail, cx: Context<'_>) -> Result<Placement<'a>> {
         let mut placement = Placement {
             atoms,
             classes: Classes::new(atoms, cx.variables.len()),
@@ -57,13 +61,13 @@ impl<'a> Placement<'a> {
         tests.retain(|test| !placement.merges(test, cx));
         placement.add_shared_attributes();
         for test in tests {
-            placement.place_test(test, cx);
+            placement.place_test(test, cx)?;
         }
         for probe in &tail.probes {
             let vars = if probe.can_fail { None } else { Some(&probe.outer[..]) };
             placement.tail_for(vars, cx).probes.push(probe.clone());
         }
-        placement
+        Ok(placement)
     }
 
     /// The column of an atom that `var` reads; `None` if it belongs to an optional.
@@ -144,12 +148,14 @@ impl<'a> Placement<'a> {
         })
     }
 
-    fn place_test(&mut self, test: Test, cx: Context<'_>) {
+    fn place_test(&mut self, test: Test, cx: Context<'_>) -> Result<()> {
         let vars = test.expr.vars();
         if let Some((a, comparison, b)) = self.between_columns(&test, cx)
             && self.classes.of(a) != self.classes.of(b)
             // Between attributes a bound is free, and leaves the atom's cached trie in use.
             && (self.attribute_of(a).and(self.attribute_of(b)).is_some() || self.cover(&vars, cx).is_none())
+            && !self.is_looked_up(a, b, cx)?
+            && !self.is_looked_up(b, a, cx)?
         {
             let (a, b) = (self.attribute(a), self.attribute(b));
             self.comparisons.push((a, comparison, b));
@@ -165,6 +171,29 @@ impl<'a> Placement<'a> {
             }
             self.tail_for(Some(&vars), cx).tests.push(test);
         }
+        Ok(())
+    }
+
+    /// Whether `var` is in a small result that has at most one row for each row of the atom of
+    /// `other`. Comparing them is then one test for each such row, where a bound in the kernel would
+    /// need all of that atom's values ranked anew in every run.
+    fn is_looked_up(&self, var: Var, other: Var, cx: Context<'_>) -> Result<bool> {
+        let stored = |var| {
+            let atom = self.home(var)?.atom;
+            Some((atom, cx.store(&self.atoms[atom])?))
+        };
+        let Some(((atom, store), (other, large))) = stored(var).zip(stored(other)) else {
+            return Ok(false);
+        };
+        let len = store.table.len();
+        if !store.temporary || self.attribute_of(var).is_some() || len > large.table.len() / SMALLER
+        {
+            return Ok(false);
+        }
+        let is_shared = |var| self.equals(var).iter().any(|place| place.atom == other);
+        let shared = self.atoms[atom].columns.iter().filter(|&&(_, var)| is_shared(var));
+        let shared = Vec::from_iter(shared.map(|&(at, _)| store.table.columns()[at].clone()));
+        Ok(!shared.is_empty() && store.lookup(shared, cx.control)?.postings().distinct() == len)
     }
 
     /// Where a condition on `vars` goes.
