@@ -97,6 +97,13 @@ impl CheckpointFile {
     }
 }
 
+impl Drop for CheckpointFile {
+    /// Closing is not enough while another thread is starting a process, which shares the handle.
+    fn drop(&mut self) {
+        let _ = self.held.as_ref().map(File::unlock);
+    }
+}
+
 /// Where the file system has no locks, the checksum still catches two runs that write at once.
 fn lock(file: &File) -> io::Result<()> {
     match file.try_lock() {

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use file::CheckpointFile;
 pub(crate) use fingerprint::Fingerprint;
-pub(crate) use region::{Axis, Region, Space};
+pub(crate) use region::{Axis, Coordinate, Region, Space};
 pub(crate) use schedule::Schedule;
 pub(crate) use table::SavedTable;
 
@@ -29,6 +29,23 @@ pub(crate) struct Snapshot {
     pub(crate) finished: Vec<SavedTable>,
     /// The block after those, if it has begun.
     pub(crate) running: Option<Progress>,
+}
+
+impl Snapshot {
+    /// A run that has not begun.
+    pub(crate) fn new(fingerprint: Fingerprint) -> Snapshot {
+        Snapshot { fingerprint, finished: Vec::new(), running: None }
+    }
+
+    /// As much of this as means the same to another run with the same answer.
+    pub(crate) fn carried_over(self, to: Fingerprint) -> Snapshot {
+        if !to.has_blocks_of(&self.fingerprint) {
+            return Snapshot::new(to);
+        }
+        let is_reordered = to.reordered(&self.fingerprint).is_some();
+        let holds = |it: &Progress| !(is_reordered && it.regions.iter().any(Region::counts_rows));
+        Snapshot { fingerprint: to, finished: self.finished, running: self.running.filter(holds) }
+    }
 }
 
 /// A block in mid-run. Each row of its join is in one region or in one partial result.

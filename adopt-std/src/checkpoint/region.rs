@@ -10,20 +10,36 @@ use super::misfit;
 use super::value::SavedValue;
 use crate::{Result, Value};
 
-/// A cube. Variables that it does not name are unbounded.
+/// A cube. Coordinates that it does not name are unbounded.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Region(Vec<Bounds>);
 
+impl Region {
+    /// Whether it depends on the order of some relation's rows.
+    pub(super) fn counts_rows(&self) -> bool {
+        self.0.iter().any(|bounds| matches!(bounds.coordinate, Coordinate::Rows { .. }))
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Bounds {
-    variable: String,
+    coordinate: Coordinate,
     from: Option<SavedValue>,
     below: Option<SavedValue>,
 }
 
+/// Something that each row of a block's join has one value of.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Coordinate {
+    /// A variable, after so many others of the block that have its name and not its value.
+    Variable { name: String, earlier: usize },
+    /// The number of an atom's row, divided by `per_value` and rounded down.
+    Rows { atom: usize, per_value: usize },
+}
+
 /// What the keys of one attribute stand for.
 pub(crate) struct Axis {
-    pub(crate) name: String,
+    pub(crate) coordinate: Coordinate,
     /// The least value that a row can have at a key or after it. NULL, which sorts last, if none.
     pub(crate) value: Box<dyn Fn(u32) -> Value + Send>,
 }
@@ -36,16 +52,7 @@ pub(crate) struct Space {
 }
 
 impl Space {
-    /// Of axes that share a name, the second gets `#2` after it, and so on.
-    pub(crate) fn new(mut axes: Vec<Axis>, whole: Option<Cube>) -> Space {
-        for place in 1..axes.len() {
-            let written = axes[place].name.clone();
-            let mut number = 1;
-            while axes[..place].iter().any(|earlier| earlier.name == axes[place].name) {
-                number += 1;
-                axes[place].name = format!("{written}#{number}");
-            }
-        }
+    pub(crate) fn new(axes: Vec<Axis>, whole: Option<Cube>) -> Space {
         Space { axes, whole }
     }
 
@@ -54,7 +61,7 @@ impl Space {
         let bounds = self.axes.iter().zip(cube.spans()).zip(edges).map(|((axis, span), edge)| {
             let value = |key: u64| (axis.value)(key as u32).into();
             Bounds {
-                variable: axis.name.clone(),
+                coordinate: axis.coordinate.clone(),
                 from: (span.low() > edge.low()).then(|| value(span.low())),
                 below: (span.high() < edge.high()).then(|| value(span.high() + 1)),
             }
@@ -62,43 +69,57 @@ impl Space {
         Region(bounds.filter(|bounds| bounds.from.is_some() || bounds.below.is_some()).collect())
     }
 
-    /// Whether every variable that `region` bounds is an attribute here.
+    /// Whether every coordinate that `region` bounds is an attribute here.
     pub(crate) fn can_express(&self, region: &Region) -> bool {
-        region.0.iter().all(|bounds| self.attribute(&bounds.variable).is_some())
+        region.0.iter().all(|bounds| self.attribute(&bounds.coordinate).is_some())
     }
 
     /// The keys whose values lie in `region`, if there are any.
     pub(crate) fn cube(&self, region: &Region) -> Result<Option<Cube>> {
         let Some(whole) = &self.whole else { return Ok(None) };
         let mut spans = whole.spans().to_vec();
-        for Bounds { variable, from, below } in &region.0 {
-            let place = self.attribute(variable).ok_or_else(|| misfit("cube"))?.index();
-            let (axis, span) = (&self.axes[place], spans[place]);
-            let key = |bound: &Option<SavedValue>, open: u64| {
-                bound.clone().map_or(Ok(open), |bound| Ok(axis.first_from(&bound.restore()?, span)))
+        for bounds in &region.0 {
+            // A variable twice in one backend's atom is two attributes, and may be bounded twice.
+            let place = self.attribute(&bounds.coordinate).ok_or_else(|| misfit("cube"))?.index();
+            let Some(span) = self.axes[place].within(bounds, spans[place])? else {
+                return Ok(None);
             };
-            let (start, end): (Result<u64>, _) =
-                (key(from, span.low()), key(below, span.high() + 1));
-            let start = start?;
-            match end?.checked_sub(1).and_then(|last| Span::new(start, last)) {
-                Some(span) => spans[place] = span,
-                None => return Ok(None),
-            }
+            spans[place] = span;
         }
         Ok(Some(Cube::new(spans)))
     }
 
-    pub(crate) fn attribute(&self, name: &str) -> Option<Attribute> {
-        self.axes.iter().position(|axis| axis.name == name).map(Attribute::new)
+    pub(crate) fn attribute(&self, coordinate: &Coordinate) -> Option<Attribute> {
+        self.axes.iter().position(|axis| axis.coordinate == *coordinate).map(Attribute::new)
+    }
+}
+
+#[cfg(feature = "cluster")]
+impl Space {
+    pub(crate) fn coordinate(&self, attribute: Attribute) -> &Coordinate {
+        &self.axes[attribute.index()].coordinate
     }
 
-    #[cfg(feature = "cluster")]
-    pub(crate) fn name(&self, attribute: Attribute) -> &str {
-        &self.axes[attribute.index()].name
+    /// Roughly how much of the volume these disjoint cubes cover.
+    pub(crate) fn share_of(&self, cubes: &[Cube]) -> f64 {
+        let share = |cube: &Cube| -> f64 {
+            let pairs = cube.spans().iter().zip(self.whole.iter().flat_map(Cube::spans));
+            pairs.map(|(span, edge)| span.width() as f64 / edge.width() as f64).product()
+        };
+        cubes.iter().map(share).sum()
     }
 }
 
 impl Axis {
+    /// The keys of `span` whose values lie within `bounds`, if there are any.
+    fn within(&self, bounds: &Bounds, span: Span) -> Result<Option<Span>> {
+        let value = |bound: &Option<SavedValue>| bound.clone().map(SavedValue::restore).transpose();
+        let key = |bound: Value| self.first_from(&bound, span);
+        let start = value(&bounds.from)?.map_or(span.low(), key);
+        let end = value(&bounds.below)?.map_or(span.high() + 1, key);
+        Ok(end.checked_sub(1).and_then(|last| Span::new(start, last)))
+    }
+
     /// The first key of `span` whose value is at least `bound`, or else the one after the span.
     fn first_from(&self, bound: &Value, span: Span) -> u64 {
         let (mut low, mut end) = (span.low(), span.high() + 1);
@@ -115,7 +136,8 @@ mod tests {
     use super::*;
 
     fn line(name: &str, values: &'static [i32]) -> Space {
-        let axis = Axis { name: name.into(), value: Box::new(|key| values[key as usize].into()) };
+        let coordinate = Coordinate::Variable { name: name.into(), earlier: 0 };
+        let axis = Axis { coordinate, value: Box::new(|key| values[key as usize].into()) };
         Space::new(vec![axis], Some(keys(0, values.len() as u64 - 1)))
     }
 

@@ -9,6 +9,9 @@ const INTERVAL: Duration = Duration::from_secs(10);
 /// saving stays near 1% of it however large the state or slow the disk.
 const WORK_PER_SAVE: u32 = 100;
 
+/// However short the interval, a round takes this many steps on each thread.
+const LEAST_ROUND_STEPS: u64 = 100_000;
+
 pub(crate) struct Schedule {
     every: Option<Duration>,
     last: Instant,
@@ -23,6 +26,11 @@ impl Schedule {
 
     pub(crate) fn is_due(&self) -> bool {
         self.last.elapsed() >= self.wait
+    }
+
+    /// The most steps of a round on each thread, at a nanosecond each, that keep to the interval.
+    pub(crate) fn round_steps(&self) -> u64 {
+        u64::try_from(self.wait.as_nanos()).unwrap_or(u64::MAX).max(LEAST_ROUND_STEPS)
     }
 
     /// Notes that a save has just ended, which took this long.

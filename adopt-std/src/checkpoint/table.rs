@@ -1,7 +1,5 @@
 //! Tables as they are saved: for each column its name, its type and its values end to end.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::misfit;
@@ -27,7 +25,7 @@ impl SavedTable {
     pub(crate) fn new(table: &Table) -> SavedTable {
         let save = |(name, column): (&String, &Column)| {
             let mut values = Vec::new();
-            encode_rows(column, 0..column.len(), &mut values);
+            column.iter().for_each(|value| encode(&SavedValue::from(value), &mut values));
             SavedColumn { name: name.clone(), ty: column.ty().into(), values }
         };
         let columns = table.names().iter().zip(table.columns()).map(save).collect();
@@ -51,11 +49,6 @@ impl SavedColumn {
         }
         Ok(builder.finish())
     }
-}
-
-/// Appends the values of `rows`. The bytes do not depend on the column's layout.
-pub(super) fn encode_rows(column: &Column, rows: Range<usize>, bytes: &mut Vec<u8>) {
-    rows.for_each(|row| encode(&SavedValue::from(column.value(row)), bytes));
 }
 
 #[cfg(test)]

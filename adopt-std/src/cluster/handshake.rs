@@ -123,7 +123,9 @@ fn judge(own: &Greeting, theirs: &[u8]) -> postcard::Result<Verdict> {
     }
     let Greeting { processes, fingerprint, .. } = postcard::from_bytes(theirs)?;
     let difference = if processes == own.processes {
-        own.fingerprint.difference(&fingerprint)
+        let reordered = own.fingerprint.reordered(&fingerprint);
+        let reordered = reordered.map(|name| format!("other data: {name} is in another order"));
+        own.fingerprint.difference(&fingerprint).or(reordered)
     } else {
         Some(format!("another cluster: one of {processes} processes, not {}", own.processes))
     };
@@ -133,6 +135,7 @@ fn judge(own: &Greeting, theirs: &[u8]) -> postcard::Result<Verdict> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::bind::Script;
     use crate::control::Control;
     use crate::{Options, Query};
 
@@ -145,7 +148,8 @@ mod tests {
     #[test]
     fn another_version_is_named_whatever_else_its_greeting_holds() {
         let control = Control::new(&Options::new());
-        let fingerprint = Fingerprint::new(&Query::new(), &|_| None, None, &control).unwrap();
+        let (query, script) = (Query::new(), Script::default());
+        let fingerprint = Fingerprint::new((&query, &|_| None), &script, None, &control).unwrap();
         let own = Greeting { version: VERSION.into(), process: 0, processes: 2, fingerprint };
         let theirs = postcard::to_stdvec(&("9.0.0", 1_usize, "fields of the future")).unwrap();
         let Ok(Verdict::Refused { process: 1, runs }) = judge(&own, &theirs) else {

@@ -179,7 +179,7 @@ impl Roll<'_> {
             }
             (called, Ok((Verdict::Refused { process, runs }, _))) => {
                 let process = called.unwrap_or(process);
-                self.refusal.get_or_insert(failure(format!("{} runs {runs}", label(process))));
+                self.refusal.get_or_insert(failure(format!("{} has {runs}", label(process))));
                 self.seats.get_mut(process).into_iter().for_each(|seat| *seat = Seat::Taken(None));
             }
             (called, Ok((Verdict::Admitted { process }, stream))) => {

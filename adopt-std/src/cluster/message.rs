@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::checkpoint::{Partial, Progress, Region, SavedTable};
+use crate::checkpoint::{Coordinate, Partial, Progress, Region, SavedTable};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Message {
     Request(Request),
     Notice(Notice),
-    /// Keeps a connection from timing out.
-    Heartbeat,
+    /// Keeps a connection from timing out, and tells how far its sender has come.
+    Heartbeat(Tally),
     /// The run has failed, for this reason.
     Failed(String),
 }
@@ -17,11 +17,13 @@ pub(super) enum Message {
 /// From a process to the broker.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Request {
+    /// From the leader: it has begun the next block, and holds all its cubes.
+    Open,
     /// It is in the block, and has no cubes.
     Dry(Option<Lesson>),
     /// Answers [`Notice::Share`].
     Gift(Region, Option<Lesson>),
-    /// It has found all the rows that a limit asks for.
+    /// It has found all the rows that a limit asks for, or that the block has none.
     Enough,
     /// From the leader, for a checkpoint.
     Snapshot,
@@ -29,13 +31,15 @@ pub(crate) enum Request {
     State(Progress),
     /// Answers [`Notice::Collect`].
     Partials(Vec<Partial>),
-    /// From the leader, for the others. It starts the next block.
+    /// From the leader, for the others.
     Publish(Results),
 }
 
 /// From the broker to a process.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Notice {
+    /// To the others: the leader has begun the block, so ask for work.
+    Opened,
     /// Give up a cube as soon as one can be spared, unless you run dry or report first.
     Share,
     /// Take this cube, and try these orders on it.
@@ -60,10 +64,17 @@ pub(crate) struct Results {
     pub(crate) is_last: bool,
 }
 
+/// The share of a block's space that one process has finished.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    pub(crate) block: usize,
+    pub(crate) share: f64,
+}
+
 /// The order that has served a process best.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Lesson {
-    pub(crate) order: Vec<String>,
+    pub(crate) order: Vec<Coordinate>,
     /// The share of the space that it finished in a step.
     pub(crate) reward: f64,
 }

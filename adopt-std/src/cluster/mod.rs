@@ -4,17 +4,20 @@
 //! and the others get their cubes by asking a broker, which runs beside process 0.
 //!
 //! `mesh` opens the sockets, `handshake` admits their other ends, `wire` hands them to timely without
-//! their failures, `link` runs the dataflow, and `broker` decides who is told what.
+//! their failures, `post` is the dataflow, `office` the thread that runs it, and `broker` decides who
+//! is told what. The rest of the library sees only the `link`.
 
 mod broker;
 mod handshake;
 mod link;
 mod mesh;
 mod message;
+mod office;
+mod post;
 mod wire;
 
 pub(crate) use link::Link;
-pub(crate) use message::{Lesson, Notice, Request, Results};
+pub(crate) use message::{Lesson, Notice, Request, Results, Tally};
 
 use crate::{Error, ErrorKind};
 

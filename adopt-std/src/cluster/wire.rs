@@ -14,7 +14,7 @@ use timely::communication::allocator::zero_copy::stream::Stream;
 const HEADER_BYTES: usize = 48;
 const LENGTH_AT: usize = 32;
 
-/// The first process whose connection failed, and how.
+/// The first process whose connection failed or ended, and how.
 pub(super) type Breakage = Arc<OnceLock<(usize, io::ErrorKind)>>;
 
 pub(super) struct Wire {
@@ -35,6 +35,10 @@ impl Wire {
         let mut frame = vec![0; HEADER_BYTES];
         self.socket.read_exact(&mut frame)?;
         let length = u64::from_be_bytes(std::array::from_fn(|byte| frame[LENGTH_AT + byte]));
+        if length == 0 {
+            // An end in good order is a failure too, unless the last words before it explain it.
+            let _ = self.breakage.set((self.process, io::ErrorKind::UnexpectedEof));
+        }
         let read = self.socket.by_ref().take(length).read_to_end(&mut frame)?;
         if read as u64 == length { Ok(frame) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
     }

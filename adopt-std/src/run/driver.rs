@@ -30,7 +30,7 @@ impl Driver {
             // A row that was handed out could be neither saved, nor taken back after a failure.
             blocks.streams = false;
             let tag = blocks.options.version_tag.as_deref();
-            Fingerprint::new(query, arguments, tag, &blocks.control)
+            Fingerprint::new((query, arguments), &blocks.script, tag, &blocks.control)
         };
         #[cfg(feature = "cluster")]
         if let Some(cluster) = blocks.options.cluster.clone() {
@@ -44,6 +44,15 @@ impl Driver {
     #[cfg(not(feature = "checkpoint"))]
     pub(super) fn new(_: &Query, _: Arguments<'_>, _: &mut Blocks) -> Result<Driver> {
         Ok(Driver::Plain)
+    }
+
+    /// Like [`Blocks::progress`].
+    pub(super) fn progress(&self, blocks: &Blocks) -> f64 {
+        match self {
+            #[cfg(feature = "cluster")]
+            Driver::Member(member) if !blocks.is_finished() => member.progress(),
+            _ => blocks.progress(),
+        }
     }
 
     /// Like [`Blocks::step`].

@@ -32,11 +32,13 @@ impl Keeper {
         blocks: &mut Blocks,
     ) -> Result<Keeper> {
         let (mut file, found) = CheckpointFile::open(path, &fingerprint)?;
-        let is_new = found.is_none();
-        let saved = found.unwrap_or(Snapshot { fingerprint, finished: Vec::new(), running: None });
-        if is_new {
-            file.save(&saved)?;
-        }
+        let saved = match found {
+            Some(found) => found.carried_over(fingerprint),
+            None => {
+                let new = Snapshot::new(fingerprint);
+                file.save(&new).map(|()| new)?
+            }
+        };
         blocks.import_results(&saved.finished)?;
         let schedule = Schedule::new(blocks.options.checkpoint_every);
         Ok(Keeper { file: (!blocks.is_finished()).then_some(file), saved, schedule })
@@ -54,6 +56,8 @@ impl Keeper {
     }
 
     fn work(&mut self, blocks: &mut Blocks, budget: u64) -> Result<u64> {
+        let threads = blocks.control.crew.threads() as u64;
+        let budget = budget.min(self.schedule.round_steps().saturating_mul(threads));
         let steps = match blocks.has_backlog() && self.is_due() {
             true => blocks.work_on_backlog(budget)?,
             false => blocks.step(budget)?,
@@ -69,12 +73,10 @@ impl Keeper {
 
     /// Gives the saved progress, if there is any, to the block that has just begun.
     pub(super) fn resume(&mut self, blocks: &mut Blocks) -> Result<()> {
-        let (Some(progress), Some(joining)) = (self.saved.running.take(), &mut blocks.joining)
-        else {
-            return Ok(());
-        };
+        let Some(progress) = self.saved.running.take() else { return Ok(()) };
+        let imported = blocks.running().map_or(Ok(()), |mut running| running.import(&progress));
         // Half of the progress must never be saved in place of all of it.
-        joining.import(&progress).inspect_err(|_| self.file = None)
+        imported.inspect_err(|_| self.file = None)
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -97,10 +99,10 @@ impl Keeper {
     /// Saves the running block, unless it has a backlog.
     fn save_join(&mut self, blocks: &mut Blocks) -> Result<()> {
         let began = Instant::now();
-        let Some(joining) = blocks.joining.as_mut().filter(|joining| !joining.has_backlog()) else {
+        let Some(mut running) = blocks.running().filter(|it| !it.joining.has_backlog()) else {
             return Ok(());
         };
-        let progress = joining.export()?;
+        let progress = running.export()?;
         self.save(blocks, Some(progress), began)
     }
 

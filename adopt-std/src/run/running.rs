@@ -198,7 +198,7 @@ impl Run {
 
     /// How far the run has come, from 0 to 1. It never goes back.
     pub fn progress(&self) -> f64 {
-        self.blocks.progress()
+        self.driver.progress(&self.blocks)
     }
 
     /// What the run has done so far.

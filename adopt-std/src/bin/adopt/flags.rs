@@ -94,6 +94,8 @@ pub(crate) struct JobFlags {
     pub(crate) writing: WritingFlags,
     #[command(flatten)]
     pub(crate) engine: EngineFlags,
+    #[command(flatten)]
+    pub(crate) long_run: LongRunFlags,
 }
 
 #[derive(Args)]
@@ -200,6 +202,27 @@ pub(crate) struct EngineFlags {
     /// Print times, steps and orders as JSON, on the last line of standard error
     #[arg(long)]
     pub(crate) stats: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Long runs")]
+pub(crate) struct LongRunFlags {
+    /// Save the run here as it goes, and go on from this file if it exists
+    #[arg(long, value_name = "FILE")]
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// The time between saves [default: 10, or more if saving is slow]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true, requires = "checkpoint")]
+    pub(crate) checkpoint_every: Option<Duration>,
+    /// Share the run among the processes at these addresses, which all hold the same
+    /// ADOPT_CLUSTER_SECRET; traffic is not encrypted
+    #[arg(long, value_name = "HOST:PORT,...", value_delimiter = ',', requires = "process")]
+    pub(crate) cluster: Vec<String>,
+    /// Which of them this is, from 0; process 0 writes the answer and the checkpoint
+    #[arg(long, value_name = "I", requires = "cluster")]
+    pub(crate) process: Option<usize>,
+    /// Fail once a process has been missing or silent this long, at least 1 [default: 20]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true, requires = "cluster")]
+    pub(crate) cluster_timeout: Option<Duration>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

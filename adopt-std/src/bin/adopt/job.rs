@@ -7,15 +7,13 @@ use adopt_std::files::OutputFile;
 use adopt_std::{Error, ErrorKind, Learning, Options, Query, Report, Result, Run, Var};
 use serde_json::json;
 
-use crate::flags::{EngineFlags, JobFlags, PictureFlags, Policy};
+use crate::flags::{EngineFlags, JobFlags, LongRunFlags, PictureFlags, Policy};
 use crate::terminal::{self, Interrupt, Progress};
 use crate::{answer, inputs};
 
 /// `adopt run`.
 pub(crate) fn run(flags: &JobFlags) -> Result<()> {
-    let mut job = Job::new(&flags.engine);
-    answer::format(&flags.writing)?;
-    let query = job.load(|job| inputs::load(flags, || job.options()))?;
+    let (mut job, query) = Job::with_query(flags)?;
     let report = job.run(&query, |run, progress| answer::write(run, &flags.writing, progress))?;
     job.print_stats(&report);
     Ok(())
@@ -23,9 +21,7 @@ pub(crate) fn run(flags: &JobFlags) -> Result<()> {
 
 /// `adopt explain`. The answer is only previewed, unless it has a file to go to.
 pub(crate) fn explain(flags: &JobFlags, picture: &PictureFlags) -> Result<()> {
-    let mut job = Job::new(&flags.engine);
-    answer::format(&flags.writing)?;
-    let query = job.load(|job| inputs::load(flags, || job.options()))?;
+    let (mut job, query) = Job::with_query(flags)?;
     let report = job.explain(&query, picture, |run, progress| match flags.writing.output {
         Some(_) => answer::write(run, &flags.writing, progress),
         None => answer::preview(run, progress),
@@ -36,6 +32,7 @@ pub(crate) fn explain(flags: &JobFlags, picture: &PictureFlags) -> Result<()> {
 
 pub(crate) struct Job<'f> {
     flags: &'f EngineFlags,
+    long_run: Option<&'f LongRunFlags>,
     interrupt: Interrupt,
     start: Instant,
     load_time: Duration,
@@ -47,11 +44,21 @@ impl<'f> Job<'f> {
         let (load_time, query_time) = (Duration::ZERO, Duration::ZERO);
         Self {
             flags,
+            long_run: None,
             interrupt: Interrupt::install(),
             start: Instant::now(),
             load_time,
             query_time,
         }
+    }
+
+    /// Checks the flags, so that a wrong one does not waste a long load, and then reads the files.
+    fn with_query(flags: &'f JobFlags) -> Result<(Self, Query)> {
+        let mut job = Self { long_run: Some(&flags.long_run), ..Self::new(&flags.engine) };
+        answer::format(&flags.writing)?;
+        drop(flags.long_run.apply(Options::new())?);
+        let query = job.load(|job| inputs::load(flags, || job.options()))?;
+        Ok((job, query))
     }
 
     /// The options that the flags ask for, with what is left of the time limit.
@@ -101,8 +108,15 @@ impl<'f> Job<'f> {
         consume: impl FnOnce(&mut Run, &Progress) -> Result<()>,
     ) -> Result<Report> {
         let progress = Progress::new();
-        let report = query.start(&progress.following(self.run_options())).and_then(|mut run| {
-            consume(&mut run, &progress)?;
+        let mut options = progress.following(self.run_options());
+        if let Some(long_run) = self.long_run {
+            options = long_run.apply(options)?;
+        }
+        let report = query.start(&options).and_then(|mut run| {
+            match self.long_run.is_some_and(LongRunFlags::is_follower) {
+                true => drop(run.collect()?),
+                false => consume(&mut run, &progress)?,
+            }
             Ok(run.report())
         });
         self.query_time = self.start.elapsed() - self.load_time;

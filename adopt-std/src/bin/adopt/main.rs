@@ -7,6 +7,7 @@ mod demo;
 mod flags;
 mod inputs;
 mod job;
+mod long_run;
 mod reading;
 mod terminal;
 

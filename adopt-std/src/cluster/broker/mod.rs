@@ -28,7 +28,7 @@ pub(super) struct Broker {
 
 #[derive(Default)]
 enum Phase {
-    /// The leader has yet to publish what came before the next block.
+    /// The leader has yet to open the next block.
     #[default]
     Between,
     Joining,
@@ -51,10 +51,11 @@ impl Broker {
     /// Takes one request, and returns the notices to send, each with its receiver.
     pub(super) fn handle(&mut self, from: usize, request: Request) -> Vec<(usize, Notice)> {
         match (request, &mut self.phase) {
-            (Request::Publish(results), _) => {
+            (Request::Publish(results), _) => self.tell_followers(&Notice::Published(results)),
+            (Request::Open, _) => {
                 *self = Broker { phase: Phase::Joining, ..Broker::new(self.processes) };
                 self.busy.push_back(LEADER);
-                self.tell_followers(&Notice::Published(results));
+                self.tell_followers(&Notice::Opened);
             }
             (Request::Partials(more), Phase::Collecting { missing, partials }) => {
                 partials.extend(more);

@@ -3,7 +3,7 @@
 //! Work is counted in units. A region is one unit to do, and a partial result is one that is done.
 
 use super::*;
-use crate::cluster::Results;
+use crate::checkpoint::Coordinate;
 
 #[derive(Default)]
 struct Process {
@@ -42,15 +42,11 @@ impl Process {
                 self.owes = false;
             }
             Notice::Collect => self.outbox.push_back(Request::Partials(partials)),
-            Notice::Published(_) => {}
+            Notice::Opened => {}
             notice => return Some(notice),
         }
         None
     }
-}
-
-fn begin() -> Request {
-    Request::Publish(Results { tables: Vec::new(), is_last: false })
 }
 
 /// Runs one block, and returns how many snapshots were taken and how many processes did some work.
@@ -58,7 +54,7 @@ fn run_block(count: usize, units: usize, random: &mut fastrand::Rng) -> (usize, 
     let mut broker = Broker::new(count);
     let mut processes: Vec<Process> = (0..count).map(|_| Process::default()).collect();
     processes[LEADER].to_do = units;
-    processes[LEADER].outbox.extend([begin(), Request::Snapshot]);
+    processes[LEADER].outbox.extend([Request::Open, Request::Snapshot]);
     let mut snapshots = 0;
     for _ in 0..1_000_000 {
         let at = random.usize(..count);
@@ -105,9 +101,10 @@ fn no_snapshot_or_result_loses_or_repeats_work_under_any_delays() {
 
 #[test]
 fn a_cube_comes_with_its_givers_order_and_the_best_rewarded_one() {
-    let lesson = |first: &str, reward| Lesson { order: vec![first.into()], reward };
+    let variable = |name: &str| Coordinate::Variable { name: name.into(), earlier: 0 };
+    let lesson = |first, reward| Lesson { order: vec![variable(first)], reward };
     let mut broker = Broker::new(3);
-    broker.handle(LEADER, begin());
+    broker.handle(LEADER, Request::Open);
     broker.handle(1, Request::Dry(Some(lesson("a", 0.1))));
     broker.handle(2, Request::Dry(Some(lesson("b", 0.9))));
     let notices = broker.handle(LEADER, Request::Gift(Region::default(), Some(lesson("c", 0.5))));
@@ -118,7 +115,7 @@ fn a_cube_comes_with_its_givers_order_and_the_best_rewarded_one() {
 #[test]
 fn a_met_limit_ends_the_block_while_others_are_busy() {
     let mut broker = Broker::new(2);
-    broker.handle(LEADER, begin());
+    broker.handle(LEADER, Request::Open);
     assert!(matches!(broker.handle(LEADER, Request::Enough)[..], [(1, Notice::Collect)]));
     assert!(broker.handle(1, Request::Dry(None)).is_empty());
     let notices = broker.handle(1, Request::Partials(Vec::new()));

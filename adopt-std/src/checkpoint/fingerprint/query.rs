@@ -1,129 +1,47 @@
-//! What a run computes, in a few bytes: digests of the query as written and of the values it reads.
+//! A query spelled out in bytes. Every list is preceded by its length, so no two queries read alike.
 //!
-//! Every word that is hashed here is part of the file format. So nothing is taken from `Debug` or
-//! `Display`, whose output may change.
+//! Nothing is taken from `Debug` or `Display`, whose output may change.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use twox_hash::XxHash3_128;
+use serde::Serialize;
 
-use super::table::encode_rows;
-use super::value::{SavedType, SavedValue, encode};
 use crate::bind::Arguments;
-use crate::control::Control;
-use crate::data::ColumnId;
+use crate::checkpoint::value::{SavedType, SavedValue, encode};
 use crate::query::{
     Aggregate, Arithmetic, Clause, Comparison, Nesting, Op, Origin, Pattern, Written,
 };
-use crate::{Column, ColumnIndex, Error, ErrorKind, Expr, Query, Relation, Result, Term};
+use crate::{Column, ColumnIndex, Expr, Query, Relation, Term};
 
-/// A column's digest is that of the digests of its runs of this many rows.
-const RUN_ROWS: usize = 1 << 15;
-
-type Digest = [u8; 16];
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Fingerprint {
-    query: Digest,
-    /// For each atom on a relation: the relation's name, which is not compared, and its digest.
-    data: Vec<(String, Digest)>,
-    /// Stands for the closures and backends, which cannot be looked into.
-    tag: Option<String>,
+#[derive(Default)]
+pub(super) struct Spelling {
+    pub(super) words: Vec<u8>,
+    /// For each atom on a relation, the columns that it reads.
+    pub(super) reads: Vec<(Relation, Vec<Column>)>,
+    /// A part that has no spelling, such as "a closure".
+    pub(super) opaque: Option<&'static str>,
 }
 
-impl Fingerprint {
-    /// The fingerprint of a query that has been bound without an error.
-    pub(crate) fn new(
-        query: &Query,
-        arguments: Arguments<'_>,
-        tag: Option<&str>,
-        control: &Control,
-    ) -> Result<Fingerprint> {
-        let mut walk = Walk {
-            arguments,
-            words: Vec::new(),
-            seen: HashMap::new(),
-            reads: Vec::new(),
-            opaque: None,
-        };
+impl Spelling {
+    /// The spelling of a query that has been bound without an error, and so is not too deep.
+    pub(super) fn of(query: &Query, arguments: Arguments<'_>) -> Spelling {
+        let mut walk = Walk { arguments, seen: HashMap::new(), spelling: Spelling::default() };
         walk.query(query);
-        if let (Some(opaque), None) = (walk.opaque, tag) {
-            let message = format!(
-                "the query uses {opaque}, whose changes a checkpoint or a cluster cannot detect; \
-                 name its version with `Options::version_tag`"
-            );
-            return Err(Error::new(ErrorKind::Query, message));
-        }
-        let mut known = HashMap::new();
-        let data = walk.reads.iter().map(|(relation, columns)| {
-            Ok((relation.0.label().into(), of_relation(relation, columns, &mut known, control)?))
-        });
-        let data = data.collect::<Result<_>>()?;
-        Ok(Fingerprint { query: digest(&walk.words), data, tag: tag.map(Into::into) })
-    }
-
-    /// What `other` has in place of this, such as "another query"; `None` if they are the same.
-    pub(crate) fn difference(&self, other: &Fingerprint) -> Option<String> {
-        if self.query != other.query || self.data.len() != other.data.len() {
-            return Some("another query".into());
-        }
-        if let Some(((name, _), _)) = self.data.iter().zip(&other.data).find(|(a, b)| a.1 != b.1) {
-            return Some(format!("other data: {name} differs"));
-        }
-        let shown =
-            |tag: &Option<String>| tag.as_ref().map_or("none".into(), |tag| format!("{tag:?}"));
-        (self.tag != other.tag).then(|| {
-            format!("another version tag: {}, not {}", shown(&other.tag), shown(&self.tag))
-        })
+        walk.spelling
     }
 }
 
-fn digest(bytes: &[u8]) -> Digest {
-    XxHash3_128::oneshot(bytes).to_le_bytes()
-}
-
-fn of_relation(
-    relation: &Relation,
-    columns: &[Column],
-    known: &mut HashMap<ColumnId, Digest>,
-    control: &Control,
-) -> Result<Digest> {
-    let mut bytes = Vec::new();
-    encode(&relation.len(), &mut bytes);
-    for column in columns {
-        let values =
-            known.get(&column.id()).map_or_else(|| of_column(column, control), |&d| Ok(d))?;
-        known.insert(column.id(), values);
-        encode(&(SavedType::from(column.ty()), values), &mut bytes);
-    }
-    Ok(digest(&bytes))
-}
-
-fn of_column(column: &Column, control: &Control) -> Result<Digest> {
-    let runs = control.map(column.len(), (0..column.len()).step_by(RUN_ROWS), |start| {
-        let mut bytes = Vec::new();
-        encode_rows(column, start..column.len().min(start + RUN_ROWS), &mut bytes);
-        Ok(digest(&bytes))
-    })?;
-    Ok(digest(runs.as_flattened()))
-}
-
-/// Spells a query out. Every list is preceded by its length, so no two queries read alike.
 struct Walk<'a> {
     arguments: Arguments<'a>,
-    words: Vec<u8>,
     /// The number of each query met so far. One that is met again is not spelled out again.
     seen: HashMap<*const Written, usize>,
-    /// For each atom on a relation, the columns that it reads.
-    reads: Vec<(Relation, Vec<Column>)>,
-    opaque: Option<&'static str>,
+    spelling: Spelling,
 }
 
 impl Walk<'_> {
     fn say(&mut self, word: impl Serialize) {
-        encode(&word, &mut self.words);
+        encode(&word, &mut self.spelling.words);
     }
 
     fn list<T>(&mut self, items: &[T], mut each: impl FnMut(&mut Self, &T)) {
@@ -193,11 +111,11 @@ impl Walk<'_> {
         match origin {
             Origin::Relation(relation) => {
                 self.say("relation");
-                self.reads.push((relation.clone(), columns_read(relation, pattern)));
+                self.spelling.reads.push((relation.clone(), columns_read(relation, pattern)));
             }
             Origin::Backend(backend) => {
                 self.say(("backend", backend.names()));
-                self.opaque = Some("a backend");
+                self.spelling.opaque = Some("a backend");
             }
             Origin::Query(query) => self.query(query),
             Origin::Union(parts) => {
@@ -229,7 +147,7 @@ impl Walk<'_> {
             Op::Param(param) => self.say((self.arguments)(*param).map(SavedValue::from)),
             Op::Call(function) => {
                 self.say(SavedType::from(function.returns));
-                self.opaque = Some("a closure");
+                self.spelling.opaque = Some("a closure");
             }
             _ => {}
         }
