@@ -30,3 +30,11 @@ struct FilesPage;
 #[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/backends.md")]
 struct BackendsPage;
+
+#[cfg(all(doctest, feature = "cli"))]
+#[doc = include_str!("../../docs/checkpoints.md")]
+struct CheckpointsPage;
+
+#[cfg(all(doctest, feature = "cluster"))]
+#[doc = include_str!("../../docs/clusters.md")]
+struct ClustersPage;

@@ -2,10 +2,14 @@
 //!
 //! These tests are in this package because Cargo gives a test the binaries of its own package only.
 
+mod checkpoints;
+mod clusters;
 mod endings;
 mod explain;
 mod manual;
 mod reading;
 mod running;
 mod shell;
+#[path = "../long_runs/workload.rs"]
+mod workload;
 mod writing;

@@ -16,6 +16,11 @@ fn the_examples_of_the_command_page_print_what_it_says() {
 }
 
 #[test]
+fn the_examples_of_the_checkpoints_page_print_what_it_says() {
+    check(include_str!("../../../docs/checkpoints.md"));
+}
+
+#[test]
 fn the_command_page_names_every_flag() {
     let page = include_str!("../../../docs/command.md");
     let help = Shell::new().adopt(["explain", "--help"]);

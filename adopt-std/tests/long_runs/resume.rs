@@ -1,0 +1,150 @@
+//! Going on from a checkpoint gives the uninterrupted answer.
+
+use adopt_std::{CancelToken, ErrorKind, Learning, Options, Query, Status};
+
+use crate::workload::{self, BLOCKS, CYCLES, GROUPS, LISTING};
+use crate::{Data, QUERIES, Slot, answer, assert_fails, flaky, lines, uninterrupted};
+
+/// About the steps of a whole run, those of its pipelines included.
+fn steps_of(query: &Query) -> u64 {
+    let mut run = query.start(&Options::new().threads(1)).unwrap();
+    let mut steps = 1000;
+    while run.advance(steps / 4).unwrap() != Status::Finished {
+        steps += steps / 4;
+        while run.take_rows().is_some() {}
+    }
+    steps
+}
+
+fn count(query: &Query, options: &Options) -> u64 {
+    let mut run = query.start(options).unwrap();
+    run.advance(1).unwrap();
+    run.partial().unwrap().row(0).unwrap().get(0).unwrap()
+}
+
+#[test]
+fn every_kind_of_query_survives_being_abandoned_again_and_again() {
+    let (data, mut random, mut lives) = (Data::new(), fastrand::Rng::with_seed(1), 0);
+    for text in QUERIES {
+        let (query, slot) = (data.query(text), Slot::new());
+        let round = steps_of(&query) / 16;
+        let mut rounds = 3;
+        let mut run = loop {
+            let policy = [Learning::Sampled, Learning::Paper][random.usize(..2)];
+            let options = slot.eager().threads(random.usize(1..4)).seed(random.u64(..));
+            let mut run = query.start(&options.policy(policy).budget(round)).unwrap();
+            if (0..rounds).any(|_| run.advance(round).unwrap() != Status::Running) {
+                break run;
+            }
+            (rounds, lives) = (rounds + 1, lives + 1);
+        };
+        assert_eq!(lines(&run.collect().unwrap()), uninterrupted(&query), "{text}");
+    }
+    assert!(lives >= 2 * QUERIES.len(), "only {lives} runs were abandoned");
+}
+
+#[test]
+fn a_run_goes_on_with_what_was_found_before() {
+    let (query, slot) = (Data::new().query(CYCLES), Slot::new());
+    slot.abandon(&query);
+    let mut run = query.start(&slot.eager()).unwrap();
+    for _ in 0..10 {
+        run.advance(1000).unwrap();
+    }
+    drop(run);
+    let whole: u64 = query.collect().unwrap().row(0).unwrap().get(0).unwrap();
+    assert!((1..whole).contains(&count(&query, &slot.options())));
+}
+
+#[test]
+fn finished_blocks_are_not_run_again() {
+    let (query, slot) = (Data::new().query(BLOCKS), Slot::new());
+    slot.abandon(&query);
+    let mut run = query.start(&slot.options()).unwrap();
+    assert_eq!(lines(&run.collect().unwrap()), uninterrupted(&query));
+    assert_eq!(run.report().blocks().len(), 1);
+}
+
+#[test]
+fn the_checkpoint_of_a_finished_run_gives_its_answer_without_a_step() {
+    let (query, slot) = (Data::new().query(GROUPS), Slot::new());
+    answer(&query, &slot.options()).unwrap();
+    let mut run = query.start(&slot.options()).unwrap();
+    assert_eq!(lines(&run.collect().unwrap()), uninterrupted(&query));
+    assert_eq!(run.report().steps(), 0);
+}
+
+#[test]
+fn a_cancelled_run_saves_before_its_interval_is_over() {
+    let (query, slot, token) = (Data::new().query(CYCLES), Slot::new(), CancelToken::new());
+    let mut run = query.start(&slot.options().cancel(&token)).unwrap();
+    assert_eq!(run.advance(steps_of(&query) / 3).unwrap(), Status::Running);
+    token.cancel();
+    assert_fails(run.collect(), ErrorKind::Cancelled, "cancelled");
+    assert!(count(&query, &slot.options()) > 0);
+    assert_eq!(answer(&query, &slot.options()).unwrap(), uninterrupted(&query));
+}
+
+#[test]
+fn cancelling_at_any_point_loses_and_repeats_nothing() {
+    let data = Data::new();
+    for text in QUERIES {
+        let (query, slot) = (data.query(text), Slot::new());
+        let steps = steps_of(&query) / 5;
+        for threads in [1, 3, 2] {
+            let token = CancelToken::new();
+            let options = slot.options().threads(threads).budget(steps / 3).cancel(&token);
+            let mut run = query.start(&options).unwrap();
+            run.advance(steps).unwrap();
+            token.cancel();
+            drop(run.advance(1));
+        }
+        assert_eq!(answer(&query, &slot.options()).unwrap(), uninterrupted(&query), "{text}");
+    }
+}
+
+#[test]
+fn no_row_is_handed_out_before_the_end_and_then_all_are() {
+    let (query, slot) = (Data::new().query(LISTING), Slot::new());
+    slot.abandon(&query);
+    let mut run = query.start(&slot.options()).unwrap();
+    while run.advance(1000).unwrap() == Status::Running {
+        assert!(run.take_rows().is_none());
+    }
+    assert_eq!(run.progress(), 1.0);
+    assert_eq!(lines(&run.collect().unwrap()), uninterrupted(&query));
+}
+
+#[test]
+fn the_same_rows_in_another_order_are_the_same_data() {
+    let files = workload::files(800);
+    let reversed = files.clone().map(|text| {
+        let (header, rows) = text.split_once('\n').unwrap();
+        rows.lines().rev().fold(format!("{header}\n"), |text, line| text + line + "\n")
+    });
+    let (data, reversed) = (Data::of(&files), Data::of(&reversed));
+    let by_value = "q(count()) :- word(a,b), word(b,c), word(a,c)";
+    let by_row = "q(count(), min(a), max(b), count(distinct b)) :- word(a,b)";
+    for (text, is_kept) in [(by_value, true), (by_row, false)] {
+        let (query, slot) = (reversed.query(text), Slot::new());
+        let mut run = data.query(text).start(&slot.eager()).unwrap();
+        while run.partial().unwrap().row(0).unwrap().get::<u64>(0).unwrap() == 0 {
+            run.advance(1).unwrap();
+        }
+        drop(run);
+        assert_eq!(count(&query, &slot.options()) > 0, is_kept, "{text}");
+        assert_eq!(answer(&query, &slot.options()).unwrap(), uninterrupted(&query), "{text}");
+    }
+}
+
+#[test]
+fn a_backend_is_resumed_through_its_failed_reads() {
+    let (query, slot) = (flaky::query(), Slot::new());
+    let options = slot.eager().version_tag("1");
+    let mut run = query.start(&options).unwrap();
+    (0..10).for_each(|_| drop(run.advance(1000)));
+    drop(run);
+    let (rows, failures) = flaky::insist(query.start(&options).unwrap()).unwrap();
+    assert_eq!(rows, flaky::expected());
+    assert!(failures > 0);
+}
