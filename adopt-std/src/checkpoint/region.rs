@@ -17,7 +17,7 @@ pub(crate) struct Region(Vec<Bounds>);
 impl Region {
     /// Whether it depends on the order of some relation's rows.
     pub(super) fn counts_rows(&self) -> bool {
-        self.0.iter().any(|bounds| matches!(bounds.coordinate, Coordinate::Rows { .. }))
+        self.0.iter().any(|bounds| matches!(bounds.coordinate, Coordinate::Row { .. }))
     }
 }
 
@@ -33,13 +33,15 @@ struct Bounds {
 pub(crate) enum Coordinate {
     /// A variable, after so many others of the block that have its name and not its value.
     Variable { name: String, earlier: usize },
-    /// The number of an atom's row, divided by `per_value` and rounded down.
-    Rows { atom: usize, per_value: usize },
+    /// The number of an atom's row, from 0.
+    Row { atom: usize },
 }
 
 /// What the keys of one attribute stand for.
 pub(crate) struct Axis {
     pub(crate) coordinate: Coordinate,
+    /// How many numbers share a key, if any do. Only a multiple of this can be a bound.
+    pub(crate) grain: usize,
     /// The least value that a row can have at a key or after it. NULL, which sorts last, if none.
     pub(crate) value: Box<dyn Fn(u32) -> Value + Send>,
 }
@@ -69,9 +71,16 @@ impl Space {
         Region(bounds.filter(|bounds| bounds.from.is_some() || bounds.below.is_some()).collect())
     }
 
-    /// Whether every coordinate that `region` bounds is an attribute here.
+    /// Whether every bound of `region` falls between two keys of an attribute here.
     pub(crate) fn can_express(&self, region: &Region) -> bool {
-        region.0.iter().all(|bounds| self.attribute(&bounds.coordinate).is_some())
+        region.0.iter().all(|bounds| self.place_of(bounds).is_some())
+    }
+
+    fn place_of(&self, bounds: &Bounds) -> Option<usize> {
+        let place = self.attribute(&bounds.coordinate)?.index();
+        let grain = self.axes[place].grain as i128;
+        let cuts_key = |bound: &SavedValue| matches!(bound, SavedValue::Integer(n) if n % grain != 0);
+        (!bounds.from.iter().chain(&bounds.below).any(cuts_key)).then_some(place)
     }
 
     /// The keys whose values lie in `region`, if there are any.
@@ -80,7 +89,7 @@ impl Space {
         let mut spans = whole.spans().to_vec();
         for bounds in &region.0 {
             // A variable twice in one backend's atom is two attributes, and may be bounded twice.
-            let place = self.attribute(&bounds.coordinate).ok_or_else(|| misfit("cube"))?.index();
+            let place = self.place_of(bounds).ok_or_else(|| misfit("cube"))?;
             let Some(span) = self.axes[place].within(bounds, spans[place])? else {
                 return Ok(None);
             };
@@ -137,7 +146,7 @@ mod tests {
 
     fn line(name: &str, values: &'static [i32]) -> Space {
         let coordinate = Coordinate::Variable { name: name.into(), earlier: 0 };
-        let axis = Axis { coordinate, value: Box::new(|key| values[key as usize].into()) };
+        let axis = Axis { coordinate, grain: 1, value: Box::new(|key| values[key as usize].into()) };
         Space::new(vec![axis], Some(keys(0, values.len() as u64 - 1)))
     }
 
@@ -153,6 +162,19 @@ mod tests {
         assert_eq!(moved(keys(1, 1))?, None);
         assert_eq!(moved(keys(2, 2))?, Some(keys(3, 4)));
         assert_eq!(moved(keys(3, 3))?, Some(keys(5, 6)));
+        Ok(())
+    }
+
+    #[test]
+    fn rows_can_be_taken_up_at_any_grain_that_divides_their_bounds() -> Result<()> {
+        let rows = |grain: usize| {
+            let value = Box::new(move |key| (key * grain as u32).into());
+            let axis = Axis { coordinate: Coordinate::Row { atom: 0 }, grain, value };
+            Space::new(vec![axis], Some(keys(0, 24 / grain as u64 - 1)))
+        };
+        let region = rows(4).region(&keys(1, 2));
+        assert_eq!(rows(2).cube(&region)?, Some(keys(2, 5)));
+        assert!(!rows(8).can_express(&region));
         Ok(())
     }
 

@@ -23,7 +23,7 @@ impl Meaning {
         match self {
             Meaning::Stored(keys) => keys.value_from(key),
             Meaning::Foreign(map) => map.value_from(key).into(),
-            Meaning::Rows { .. } => key.into(),
+            Meaning::Rows { per_key, .. } => (u64::from(key) * *per_key as u64).into(),
         }
     }
 }

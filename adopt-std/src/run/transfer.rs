@@ -95,16 +95,16 @@ impl Running<'_> {
 
 fn axis(dimension: &Dimension, select: &Select) -> Axis {
     let meaning = dimension.meaning.clone();
-    let coordinate = match meaning {
-        Meaning::Rows { atom, per_key } => Coordinate::Rows { atom, per_value: per_key },
+    let (coordinate, grain) = match meaning {
+        Meaning::Rows { atom, per_key } => (Coordinate::Row { atom }, per_key),
         Meaning::Stored(_) | Meaning::Foreign(_) => {
             // Counted among the block's variables: which of them are attributes is up to a release.
             let computed = select.derived.iter().flat_map(|(_, sides)| sides).map(|side| side.var);
             let written = select.atoms.iter().flat_map(Atom::vars).chain(computed);
             let namesakes = written.filter(|var| var.name() == dimension.name);
             let earlier = namesakes.take_while(|var| !dimension.vars.contains(var)).count();
-            Coordinate::Variable { name: dimension.name.clone(), earlier }
+            (Coordinate::Variable { name: dimension.name.clone(), earlier }, 1)
         }
     };
-    Axis { coordinate, value: Box::new(move |key| meaning.value_from(key)) }
+    Axis { coordinate, grain, value: Box::new(move |key| meaning.value_from(key)) }
 }
