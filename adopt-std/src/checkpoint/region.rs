@@ -79,7 +79,8 @@ impl Space {
     fn place_of(&self, bounds: &Bounds) -> Option<usize> {
         let place = self.attribute(&bounds.coordinate)?.index();
         let grain = self.axes[place].grain as i128;
-        let cuts_key = |bound: &SavedValue| matches!(bound, SavedValue::Integer(n) if n % grain != 0);
+        let cuts_key =
+            |bound: &SavedValue| matches!(bound, SavedValue::Integer(n) if n % grain != 0);
         (!bounds.from.iter().chain(&bounds.below).any(cuts_key)).then_some(place)
     }
 
@@ -146,7 +147,8 @@ mod tests {
 
     fn line(name: &str, values: &'static [i32]) -> Space {
         let coordinate = Coordinate::Variable { name: name.into(), earlier: 0 };
-        let axis = Axis { coordinate, grain: 1, value: Box::new(|key| values[key as usize].into()) };
+        let axis =
+            Axis { coordinate, grain: 1, value: Box::new(|key| values[key as usize].into()) };
         Space::new(vec![axis], Some(keys(0, values.len() as u64 - 1)))
     }
 
