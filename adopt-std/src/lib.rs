@@ -23,6 +23,7 @@ mod join;
 pub mod notation;
 mod pipeline;
 mod plan;
+mod printable;
 mod query;
 mod relation;
 mod report;

@@ -6,6 +6,7 @@ const PAPER: &str = "#ffffff";
 
 /// A generous width of one character, for laying out text without measuring it.
 pub(super) const CHARACTER: f64 = 7.5;
+pub(super) const HEADING_CHARACTER: f64 = 8.5;
 
 #[derive(Clone, Copy)]
 pub(super) struct Point(pub(super) f64, pub(super) f64);

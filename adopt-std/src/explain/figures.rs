@@ -1,4 +1,4 @@
-//! Numbers and names in the forms that people read.
+//! Numbers in the forms that people read.
 
 use std::time::Duration;
 
@@ -35,13 +35,4 @@ pub(super) fn percent(share: f64) -> String {
 
 pub(super) fn milliseconds(time: Duration) -> String {
     format!("{:.1} ms", time.as_secs_f64() * 1000.0)
-}
-
-/// With the characters that would steer a terminal or reorder a line written as escapes.
-pub(super) fn visible(name: &str) -> String {
-    let pieces = name.split_inclusive(['"', '\'', '\\']).map(|piece| {
-        let text = piece.trim_end_matches(['"', '\'', '\\']);
-        format!("{}{}", text.escape_debug(), &piece[text.len()..])
-    });
-    pieces.collect()
 }

@@ -3,7 +3,7 @@
 //! Each order has a lane. On the left the lanes' common prefixes merge into the search tree, whose
 //! branches are as thick as their share of the steps; on the right a lane is filled where its order ran.
 
-use super::canvas::{Anchor, CHARACTER, Canvas, FAINT_INK, INK, Point};
+use super::canvas::{Anchor, CHARACTER, Canvas, FAINT_INK, HEADING_CHARACTER, INK, Point};
 use super::figures::{percent, scaled};
 use super::ranking::{Entry, headlines, ranking};
 use crate::{BlockReport, Report};
@@ -27,6 +27,7 @@ pub fn svg(report: &Report) -> String {
     for (headline, block) in headlines(report.blocks()) {
         canvas.heading(Point(MARGIN, top + 6.0), &headline);
         let Point(right, bottom) = Panel::new(block, top + 2.4 * LANE).draw(&mut canvas);
+        let right = right.max(MARGIN + headline.len() as f64 * HEADING_CHARACTER);
         (width, top) = (width.max(right + MARGIN), bottom + MARGIN);
     }
     if top == MARGIN {
@@ -71,8 +72,13 @@ impl<'r> Panel<'r> {
         let right = left + TIMELINE as f64;
         self.figures(canvas, right + 56.0, "steps", |entry| percent(entry.step_share));
         self.figures(canvas, right + 112.0, "volume", |entry| percent(entry.volume_share));
+        let bottom = self.lane(self.lanes.len()) + 6.0;
+        if self.block.join().sampling_steps() == 0 {
+            return Point(right + 112.0, bottom);
+        }
+        self.legend(canvas, right);
         self.figures(canvas, right + 196.0, "estimate", Entry::estimate);
-        Point(right + 196.0, self.lane(self.lanes.len()) + 6.0)
+        Point(right + 196.0, bottom)
     }
 
     fn lane(&self, index: usize) -> f64 {
@@ -128,6 +134,9 @@ impl<'r> Panel<'r> {
         let end = format!("{} steps", scaled(self.block.join().steps() as f64, ""));
         canvas.label(Point(left, axis), Anchor::Start, "0", FAINT_INK);
         canvas.label(Point(right, axis), Anchor::End, &end, FAINT_INK);
+    }
+
+    fn legend(&self, canvas: &mut Canvas, right: f64) {
         for (offset, activity, caption) in
             [(140.0, Activity::Sampled, "sampled"), (60.0, Activity::Joined, "joined")]
         {

@@ -1,7 +1,8 @@
 //! The orders of one block, ranked by the steps that they got and cut to a number that fits a page.
 
-use super::figures::{counted, percent, scaled, visible};
+use super::figures::{counted, percent, scaled};
 use crate::BlockReport;
+use crate::printable::printable;
 
 /// How many orders are shown singly.
 const SHOWN: usize = 12;
@@ -53,7 +54,7 @@ pub(super) fn ranking(block: &BlockReport) -> Vec<Entry> {
     };
     let names = |index: usize| {
         let attributes = orders[index].order().iter();
-        attributes.map(|attribute| visible(&block.attributes()[attribute.index()])).collect()
+        attributes.map(|attribute| printable(&block.attributes()[attribute.index()]).into()).collect()
     };
     let (shown, rest) = ranked.split_at(ranked.len().min(SHOWN));
     let shown = shown.iter().map(|&index| entry(&[index], names(index)));

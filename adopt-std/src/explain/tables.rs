@@ -1,7 +1,8 @@
 //! A report as aligned text.
 
-use super::figures::{grouped, milliseconds, percent, scaled, visible};
+use super::figures::{grouped, milliseconds, percent, scaled};
 use super::ranking::{headlines, ranking};
+use crate::printable::printable;
 use crate::{BlockReport, Report};
 
 /// The width, in characters, of the bar of an order that got every step.
@@ -41,7 +42,7 @@ fn indexes(report: &Report) -> String {
         vec![["columns", "kind", "rows", "size", "built in", "reusable"].map(String::from)];
     rows.extend(report.indexes().iter().map(|index| {
         [
-            visible(&format!("{}({})", index.relation(), index.columns().join(", "))),
+            printable(&format!("{}({})", index.relation(), index.columns().join(", "))).into(),
             index.kind().to_owned(),
             grouped(index.rows() as u64),
             scaled(index.bytes() as f64, "B"),

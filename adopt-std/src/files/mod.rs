@@ -30,4 +30,6 @@ pub use reader::Reader;
 pub use settings::ColumnRef;
 #[cfg(feature = "parquet")]
 pub use write::ParquetWriter;
-pub use write::{CsvWriter, OutputFile, TableWriter, printable};
+pub use write::{CsvWriter, OutputFile, TableWriter};
+
+pub use crate::printable::printable;

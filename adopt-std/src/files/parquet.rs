@@ -61,7 +61,17 @@ pub(super) struct ParquetFile<'a> {
 impl<'a> ParquetFile<'a> {
     pub(super) fn open(source: &'a Source) -> Result<Self> {
         let load = || ArrowReaderMetadata::load(source, ArrowReaderOptions::new());
-        Ok(Self { source, metadata: decode(source, || load().and_then(with_wide_int96))? })
+        let file = Self { source, metadata: decode(source, || load().and_then(with_wide_int96))? };
+        if file.has_negative_place() { Err(file.damaged()) } else { Ok(file) }
+    }
+
+    /// The decoder would panic on one, and say so on standard error though the panic is caught.
+    fn has_negative_place(&self) -> bool {
+        let groups = self.metadata.metadata().row_groups();
+        groups.iter().flat_map(|group| group.columns()).any(|chunk| {
+            let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
+            start < 0 || chunk.compressed_size() < 0
+        })
     }
 
     fn names(&self) -> Vec<String> {

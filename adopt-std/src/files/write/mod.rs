@@ -10,7 +10,7 @@ pub use csv::CsvWriter;
 pub use output::OutputFile;
 #[cfg(feature = "parquet")]
 pub use parquet::ParquetWriter;
-pub use table::{TableWriter, printable};
+pub use table::TableWriter;
 
 use crate::{Column, Error, ErrorKind, Relation, Result, Value};
 

@@ -1,37 +1,17 @@
 //! An aligned table for a terminal, in which no value can act as a control sequence.
 
-use std::borrow::Cow;
 use std::io::{BufWriter, Write};
 
 use unicode_width::UnicodeWidthStr;
 
 use super::{check_width, each_row, failed};
+use crate::printable::printable;
 use crate::{Relation, Result, Value};
 
 /// The widths come from this many rows, so that a long result starts to show at once.
 const MEASURED_ROWS: usize = 1000;
 /// A longer value juts out of its column rather than widen every row.
 const WIDEST_COLUMN: usize = 80;
-
-/// Escapes control characters, and those that reorder text, so that a terminal only shows them.
-///
-/// ```
-/// assert_eq!(adopt_std::files::printable("\x1b[2Jé\n"), r"\u{1b}[2Jé\n");
-/// ```
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let acts = |letter: char| {
-        letter.is_control()
-            || matches!(letter, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-    };
-    if !text.contains(acts) {
-        return text.into();
-    }
-    let mut shown = String::with_capacity(text.len() + 8);
-    for letter in text.chars() {
-        if acts(letter) { shown.extend(letter.escape_default()) } else { shown.push(letter) }
-    }
-    shown.into()
-}
 
 #[derive(Debug)]
 struct Cell {
