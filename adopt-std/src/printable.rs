@@ -15,7 +15,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     }
     let mut shown = String::with_capacity(text.len() + 8);
     for letter in text.chars() {
-        if needs_escape(letter) { shown.extend(letter.escape_default()) } else { shown.push(letter) }
+        if needs_escape(letter) {
+            shown.extend(letter.escape_default())
+        } else {
+            shown.push(letter)
+        }
     }
     shown.into()
 }

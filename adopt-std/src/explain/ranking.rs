@@ -54,7 +54,9 @@ pub(super) fn ranking(block: &BlockReport) -> Vec<Entry> {
     };
     let names = |index: usize| {
         let attributes = orders[index].order().iter();
-        attributes.map(|attribute| printable(&block.attributes()[attribute.index()]).into()).collect()
+        attributes
+            .map(|attribute| printable(&block.attributes()[attribute.index()]).into())
+            .collect()
     };
     let (shown, rest) = ranked.split_at(ranked.len().min(SHOWN));
     let shown = shown.iter().map(|&index| entry(&[index], names(index)));
