@@ -170,7 +170,7 @@ mod tests {
     #[test]
     fn rows_can_be_taken_up_at_any_grain_that_divides_their_bounds() -> Result<()> {
         let rows = |grain: usize| {
-            let value = Box::new(move |key| (key * grain as u32).into());
+            let value = Box::new(move |key: u32| (key * grain as u32).into());
             let axis = Axis { coordinate: Coordinate::Row { atom: 0 }, grain, value };
             Space::new(vec![axis], Some(keys(0, 24 / grain as u64 - 1)))
         };

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use timely::WorkerConfig;
 use timely::communication::Allocator;
@@ -29,7 +29,8 @@ pub(super) struct Post {
 
 impl Post {
     pub(super) fn new(allocator: Allocator) -> Post {
-        let mut worker = Worker::new(WorkerConfig::default(), allocator, None);
+        // A worker without a timer never sleeps, and would take a core from the join.
+        let mut worker = Worker::new(WorkerConfig::default(), allocator, Some(Instant::now()));
         let (mut input, arrived) = (InputHandleVec::new(), Rc::new(RefCell::new(VecDeque::new())));
         let tray = arrived.clone();
         worker.dataflow(|scope| {
@@ -69,5 +70,21 @@ impl Post {
         if !self.has_unsent {
             self.worker.step_or_park(Some(wait));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_post_with_no_letters_sleeps() {
+        let mut post = Post::new(Allocator::Thread(Default::default()));
+        let (start, mut rests) = (Instant::now(), 0);
+        while start.elapsed() < Duration::from_millis(50) {
+            post.rest(Duration::from_millis(25));
+            rests += 1;
+        }
+        assert!(rests < 20, "it woke {rests} times");
     }
 }

@@ -19,7 +19,6 @@ const MAX_TIMEOUT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 /// use adopt_std::{Cluster, Options};
 ///
 /// let second = Cluster::new(["127.0.0.1:7400", "127.0.0.1:7401"], 1, "a long random secret")?;
-/// assert_eq!(second.process(), 1);
 /// let options = Options::new().cluster(second);
 /// # Ok::<(), adopt_std::Error>(())
 /// ```
@@ -67,11 +66,6 @@ impl Cluster {
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Cluster {
         Cluster { timeout: timeout.clamp(MIN_TIMEOUT, MAX_TIMEOUT), ..self }
-    }
-
-    /// The number of this process.
-    pub fn process(&self) -> usize {
-        self.process
     }
 
     /// A process as messages name it.
