@@ -203,6 +203,14 @@ fn text(texts: &[impl AsRef<str>]) -> Data {
     builder.finish()
 }
 
+/// Keeps the vector's memory, if all of its numbers fit.
+fn unsigned(values: Vec<u32>) -> Data {
+    match i32::try_from(values.iter().fold(0, |bits, value| bits | value)) {
+        Ok(_) => Data::I32(values.into_iter().map(u32::cast_signed).collect()),
+        Err(_) => Data::I64(values.into_iter().map(i64::from).collect()),
+    }
+}
+
 macro_rules! from_vec {
     ($($ty:ident, $null:expr, $($source:ty),+ => |$values:ident| $data:expr;)+) => {$($(
         impl From<Vec<$source>> for Column {
@@ -226,7 +234,8 @@ from_vec! {
     Integer, 0, i8, i16, u8, u16 => |values| Data::I32(values.into_iter().map(i32::from).collect());
     Integer, 0, i32 => |values| Data::I32(values.into());
     Integer, 0, i64 => |values| Data::narrowest(values);
-    Integer, 0, u32, u64, usize => |values| Data::narrowest_wide(values.iter().map(|&value| value as i128));
+    Integer, 0, u32 => |values| unsigned(values);
+    Integer, 0, u64, usize => |values| Data::narrowest_wide(values.iter().map(|&value| value as i128));
     Integer, 0, i128 => |values| Data::narrowest_wide(values.iter().copied());
     Float, 0.0, f32 => |values| Data::F64(values.into_iter().map(f64::from).collect());
     Float, 0.0, f64 => |values| Data::F64(values.into());

@@ -51,6 +51,10 @@ impl Table {
         &self.columns
     }
 
+    pub(crate) fn into_columns(self) -> Vec<Column> {
+        self.columns
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.len
     }

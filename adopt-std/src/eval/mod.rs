@@ -12,7 +12,6 @@ mod in_place;
 mod like;
 mod node;
 mod positions;
-mod rank;
 mod select;
 mod simplify;
 mod substring;
@@ -29,7 +28,6 @@ use check::{Checker, Inputs};
 pub(crate) use compare::compare;
 use node::Node;
 pub(crate) use positions::{pick, positions};
-pub(crate) use rank::{distinct, rank};
 use select::Selector;
 pub(crate) use vector::{Values, Vector};
 

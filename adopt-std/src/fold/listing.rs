@@ -6,10 +6,11 @@
 use super::counts::Counts;
 use super::plan::Plan;
 use super::{Poll, Weights, expect, misfit, sort, unnamed};
+use crate::control::Crew;
 use crate::data::{ColumnBuilder, Table};
 use crate::eval::{BATCH_ROWS, Vector, compare};
 use crate::query::Comparison;
-use crate::{Column, Result, Type, Value};
+use crate::{Column, Options, Result, Type, Value};
 
 #[derive(Clone)]
 pub(super) struct Listing {
@@ -111,7 +112,9 @@ impl Listing {
             return Ok(());
         }
         let (table, weights) = std::mem::replace(self, Self::new(plan)).finish()?;
-        let rows = sort::first_rows(&table, plan, poll)?;
+        // The other threads are busy with folds of their own.
+        let alone = Crew::new(&Options::new().threads(1));
+        let rows = sort::first_rows(&table, plan, &alone, poll)?;
         let last = rows.last().zip(plan.order.first());
         self.threshold = last
             .map(|(&row, key)| table.columns()[key.output].value(row as usize))

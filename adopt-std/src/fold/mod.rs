@@ -23,6 +23,7 @@ use grouping::Grouping;
 use listing::Listing;
 pub(crate) use plan::{Head, Plan};
 
+use crate::control::{Crew, MORSEL_ROWS};
 use crate::data::Table;
 use crate::eval::Batch;
 use crate::{Column, Error, ErrorKind, Result, Type};
@@ -100,20 +101,25 @@ impl Fold {
     }
 
     /// The query's result. For a partial one, finish a clone.
-    pub(crate) fn finish(self, poll: Poll<'_>) -> Result<Table> {
+    pub(crate) fn finish(self, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
         let plan = &self.plan;
         let (table, weights) = match self.state {
             State::Groups(grouping) => (plan.of_groups(&grouping.finish(poll)?, poll)?, None),
             State::Rows(listing) => listing.finish()?,
         };
-        let rows = sort::result_rows(&table, weights.as_deref(), plan, poll)?;
+        let rows = sort::result_rows(&table, weights.as_deref(), plan, crew, poll)?;
         let shown = Table::new(
             plan.names().to_vec(),
             table.columns()[..plan.names().len()].to_vec(),
             table.len(),
         )?;
         let Some(rows) = rows else { return Ok(shown) };
-        Ok(shown.take(&rows))
+        let take = |column: &Column| poll(0).map(|()| column.take(&rows));
+        let columns = match Vec::from_iter(shown.columns()) {
+            columns if rows.len() > MORSEL_ROWS => crew.map(columns, take),
+            columns => columns.into_iter().map(take).collect(),
+        };
+        Table::new(plan.names().to_vec(), columns?, rows.len())
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fastrand::Rng;
 
 use super::*;
+use crate::Options;
 use crate::eval::Rows;
 use crate::eval::tests::{decimal, scope, slots};
 use crate::query::{Expr, SortKey, Var};
@@ -36,7 +37,7 @@ fn fold(head: Head<'_>, columns: &[Column], weights: &[u128], rng: &mut Rng) -> 
 }
 
 fn rows(fold: Fold) -> Result<Vec<Vec<Value>>> {
-    let table = fold.finish(GO_ON)?;
+    let table = fold.finish(&Crew::new(&Options::new()), GO_ON)?;
     Ok((0..table.len()).map(|row| table.row(row)).collect())
 }
 

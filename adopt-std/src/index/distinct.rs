@@ -1,56 +1,70 @@
 //! Dropping a table's duplicate rows, by sorting its keys.
 
-use std::sync::Arc;
-
-use super::keys::Dictionary;
+use super::rank::{Ranks, rank};
 use super::sort::sort;
-use super::{Encoding, Keys, NO_KEY, Offset, Piece, Selection};
+use super::{Keys, Offset, Selection};
 use crate::control::Control;
 use crate::data::Table;
-use crate::{Column, Result};
+use crate::{Column, Result, Type};
 
 /// The distinct rows in ascending order, which spares the first trie its sort. NULL equals NULL.
-pub(crate) fn distinct_rows(table: &Table, control: &Control) -> Result<Table> {
-    let keys = |column| total_keys(column, control);
-    let keys: Vec<Keys> = table.columns().iter().map(keys).collect::<Result<_>>()?;
-    let decodable = table.columns().iter().all(|column| column.valid().is_none());
-    let sorted = sort(&keys, &Selection::All(table.len()), !decodable, control)?;
+///
+/// Columns that nobody else holds are freed as early as can be.
+pub(crate) fn distinct_rows(table: Table, control: &Control) -> Result<Table> {
+    let (names, len) = (table.names().to_vec(), table.len());
+    let encoded = table.into_columns().into_iter().map(|column| encode(column, control));
+    let (keys, decoders): (Vec<Keys>, Vec<Decoder>) = encoded.collect::<Result<_>>()?;
+    let sorted = sort(&keys, &Selection::All(len), false, control)?;
+    drop(keys);
 
-    let mut is_new = vec![false; sorted.len];
+    let mut is_new = vec![false; len];
     is_new.iter_mut().take(1).for_each(|first| *first = true);
     for column in &sorted.columns {
         let pairs = column.iter().zip(column.iter().skip(1));
         is_new.iter_mut().skip(1).zip(pairs).for_each(|(new, (before, key))| *new |= before != key);
     }
-    let firsts = |mut values: Vec<u32>| {
-        let mut is_new = is_new.iter();
-        values.retain(|_| is_new.next() == Some(&true));
-        values
-    };
-    if let Some(rows) = sorted.rows {
-        return Ok(table.take(&firsts(rows)));
+    let columns =
+        control.map(len, decoders.iter().zip(sorted.columns), |(decoder, mut keys)| {
+            let mut kept = 0;
+            for (row, &is_new) in is_new.iter().enumerate() {
+                keys[kept] = keys[row];
+                kept += usize::from(is_new);
+            }
+            Ok(decoder.decode(&keys[..kept]))
+        })?;
+    Table::new(names, columns, is_new.iter().filter(|&&new| new).count())
+}
+
+/// The way from a column's keys back to its values.
+enum Decoder {
+    Offset(Type, Offset),
+    /// The value of each key.
+    Values(Column),
+}
+
+impl Decoder {
+    fn decode(&self, keys: &[u32]) -> Column {
+        match self {
+            Decoder::Offset(ty, offset) => offset.decode(*ty, keys),
+            Decoder::Values(values) => values.take(keys),
+        }
     }
-    let decode = |(keys, sorted): (&Keys, Vec<u32>)| match keys.decode(firsts(sorted)) {
-        (column, Some(rows)) => column.take(&rows),
-        (column, None) => column,
-    };
-    let columns = keys.iter().zip(sorted.columns).map(decode).collect();
-    Table::new(table.names().to_vec(), columns, is_new.iter().filter(|&&new| new).count())
 }
 
 /// Keys under which NULL is a value like any other, and the last.
-fn total_keys(column: &Column, control: &Control) -> Result<Keys> {
-    let keys = match Offset::dense(&[column]) {
-        Some(offset) => Encoding::Offset(offset),
-        None => Encoding::Ranks(Arc::new(Dictionary::new(std::slice::from_ref(column), control)?)),
+fn encode(column: Column, control: &Control) -> Result<(Keys, Decoder)> {
+    if let (None, Some(offset)) = (column.valid(), Offset::dense(&[&column])) {
+        let decoder = Decoder::Offset(column.ty(), offset);
+        return Ok((Keys::Offset(column, offset), decoder));
     }
-    .keys(column);
-    if !keys.has_nulls() {
-        return Ok(keys);
+    let Ranks { len, mut codes } = rank(std::slice::from_ref(&column), control)?;
+    let (mut codes, domain) = (codes.remove(0), len + usize::from(column.valid().is_some()));
+    let mut examples = vec![0; domain];
+    for (code, row) in codes.iter_mut().zip(0..) {
+        *code = (*code).min(len as u32);
+        examples[*code as usize] = row;
     }
-    let mut codes = vec![0; column.len()];
-    keys.read(&Piece::Range(0..column.len()), &mut codes);
-    let null = keys.domain() as u32;
-    codes.iter_mut().filter(|code| **code == NO_KEY).for_each(|code| *code = null);
-    Ok(Keys::Offset(codes.into(), Offset { base: 0, domain: keys.domain() + 1 }))
+    let decoder = Decoder::Values(column.take(&examples));
+    drop(column);
+    Ok((Keys::Offset(codes.into(), Offset { base: 0, domain }), decoder))
 }

@@ -5,10 +5,11 @@
 use std::hint::select_unpredictable;
 use std::sync::{Arc, OnceLock};
 
+use super::rank::rank;
 use super::{Bitset, Piece, Selection};
 use crate::control::Control;
 use crate::data::{ColumnId, Data};
-use crate::eval::{self, BATCH_ROWS, NO_ROW};
+use crate::eval::{BATCH_ROWS, NO_ROW};
 use crate::{Column, Result, Type, Value};
 
 /// The key of NULL.
@@ -66,9 +67,7 @@ pub(crate) struct Dictionary {
 
 impl Dictionary {
     pub(crate) fn new(columns: &[Column], control: &Control) -> Result<Dictionary> {
-        let rows: usize = columns.iter().map(Column::len).sum();
-        control.limits.poll(rows * size_of::<[u32; 3]>())?;
-        let ranks = eval::rank(columns)?;
+        let ranks = rank(columns, control)?;
         Ok(Dictionary {
             columns: columns.iter().map(Column::id).collect(),
             domain: ranks.len,

@@ -1,15 +1,15 @@
 //! Finding the rows that hold given values, by SQL's `=`.
 
-use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::{DefaultHashBuilder, HashTable, hash_table::Entry};
+use hashbrown::{DefaultHashBuilder, HashTable};
 
+use super::cells::Cells;
 use super::postings::Postings;
 use super::{Bitset, Keys, NO_KEY, Offset, Selection};
 use crate::control::{Control, MORSEL_ROWS};
-use crate::data::{ColumnBuilder, Data, TextView, float_rank};
+use crate::data::{ColumnBuilder, Data, spread};
 use crate::{Column, Decimal, Result, Type, Value};
 
 /// An index from the values of some columns to their rows.
@@ -30,8 +30,14 @@ pub(super) enum Numbering {
 /// The distinct combinations of values, numbered as they first appear.
 pub(super) struct Groups {
     hasher: DefaultHashBuilder,
-    /// A row that holds the combination, and its number.
-    table: HashTable<(u32, u32)>,
+    table: HashTable<Group>,
+}
+
+struct Group {
+    hash: u32,
+    /// A row that holds the combination.
+    row: u32,
+    number: u32,
 }
 
 impl Groups {
@@ -42,25 +48,33 @@ impl Groups {
         control: &Control,
     ) -> Result<(Groups, Postings)> {
         let cells = Cells::new(columns);
-        let (hasher, mut table) = (DefaultHashBuilder::default(), HashTable::<(u32, u32)>::new());
-        let mut numbers = vec![0; rows];
-        for (row, number) in numbers.iter_mut().enumerate() {
-            if row % MORSEL_ROWS == 0 {
-                control.limits.poll(rows * size_of::<u32>() + table.allocation_size())?;
+        let (hasher, mut table) = (DefaultHashBuilder::default(), HashTable::<Group>::new());
+        // Rows with a NULL keep the number 0, which no group has.
+        let mut numbers = vec![0_u32; rows];
+        for start in (0..rows).step_by(MORSEL_ROWS) {
+            control.limits.poll(rows * size_of::<u32>() + table.allocation_size())?;
+            let morsel = start..rows.min(start + MORSEL_ROWS);
+            let hashed = morsel.clone().zip(cells.hashes(&hasher, morsel));
+            for (row, hash) in hashed.filter(|&(row, _)| !cells.has_null(row)) {
+                let new = Group { hash, row: row as u32, number: table.len() as u32 + 1 };
+                let same =
+                    |old: &Group| old.hash == hash && cells.equal(old.row as usize, &cells, row);
+                let group = table.entry(spread(hash), same, |old| spread(old.hash)).or_insert(new);
+                numbers[row] = group.get().number;
             }
-            // Rows with a NULL keep the number 0, which no group has.
-            let Some(hash) = cells.hash(&hasher, row) else { continue };
-            let next = table.len() as u32 + 1;
-            let same = |&(known, _): &(u32, u32)| cells.equal(known as usize, &cells, row);
-            let rehash =
-                |&(known, _): &(u32, u32)| cells.hash(&hasher, known as usize).unwrap_or(0);
-            *number = match table.entry(hash, same, rehash) {
-                Entry::Occupied(group) => group.get().1,
-                Entry::Vacant(place) => place.insert((row as u32, next)).get().1,
-            } as i32;
         }
         let keys = Keys::Offset(numbers.into(), Offset { base: 0, domain: table.len() + 1 });
         Ok((Groups { hasher, table }, Postings::new(&keys, rows, control)?))
+    }
+
+    /// The number of each of the `len` rows of `wanted`, where `own` holds the combinations.
+    fn find(&self, own: &Cells<'_>, wanted: &Cells<'_>, len: usize) -> Vec<u32> {
+        let number = |(row, hash): (usize, u32)| {
+            let same =
+                |group: &Group| group.hash == hash && own.equal(group.row as usize, wanted, row);
+            self.table.find(spread(hash), same).map_or(NO_KEY, |group| group.number)
+        };
+        wanted.hashes(&self.hasher, 0..len).into_iter().enumerate().map(number).collect()
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -88,26 +102,32 @@ impl Lookup {
             .zip(&self.columns)
             .map(|(wanted, own)| conform(wanted, own.ty()))
             .collect();
-        let wanted = Cells::new(&wanted);
-        let places = |key: Option<u32>| self.postings.places(key.unwrap_or(NO_KEY));
-        match &self.numbering {
-            Numbering::Offset(offset) => {
-                let key = |row| match wanted.0[0].get(row)? {
-                    Cell::Units(units) => u32::try_from(units.checked_sub(offset.base)?).ok(),
-                    Cell::Text(_) => None,
-                };
-                (0..len).map(|row| places(key(row))).collect()
-            }
+        let keys = match &self.numbering {
+            Numbering::Offset(offset) => keys_within(*offset, &wanted[0]),
             Numbering::Hashed(groups) => {
-                let own = Cells::new(&self.columns);
-                let key = |row| {
-                    let same = |&(known, _): &(u32, u32)| own.equal(known as usize, &wanted, row);
-                    Some(groups.table.find(wanted.hash(&groups.hasher, row)?, same)?.1)
-                };
-                (0..len).map(|row| places(key(row))).collect()
+                groups.find(&Cells::new(&self.columns), &Cells::new(&wanted), len)
             }
-        }
+        };
+        keys[..len].iter().map(|&key| self.postings.places(key)).collect()
     }
+}
+
+/// The keys of a column that the encoding was not made for: [`NO_KEY`] where a value has none.
+fn keys_within(offset: Offset, column: &Column) -> Vec<u32> {
+    let key = |units: i128| {
+        let key = units.checked_sub(offset.base).and_then(|key| u32::try_from(key).ok());
+        key.unwrap_or(NO_KEY)
+    };
+    let mut keys: Vec<u32> = match column.data() {
+        Data::I32(units) => units.iter().map(|&units| key(units.into())).collect(),
+        Data::I64(units) => units.iter().map(|&units| key(units.into())).collect(),
+        Data::I128(units) => units.iter().map(|&units| key(units)).collect(),
+        _ => vec![NO_KEY; column.len()],
+    };
+    for (key, &is_valid) in keys.iter_mut().zip(column.valid().unwrap_or_default()) {
+        *key = if is_valid { *key } else { NO_KEY };
+    }
+    keys
 }
 
 /// The column in type `ty`, with NULL for each value that no value of that type equals.
@@ -131,77 +151,4 @@ fn conform(column: &Column, ty: Type) -> Column {
         }
     }
     conformed.finish()
-}
-
-/// A value that is not NULL, in a form that is equal only for equal values of one type.
-#[derive(PartialEq, Hash)]
-enum Cell<'a> {
-    Units(i128),
-    Text(&'a [u8]),
-}
-
-/// Columns with their buffers borrowed, for reading row by row.
-struct Cells<'a>(Vec<Reader<'a>>);
-
-struct Reader<'a> {
-    layout: Layout<'a>,
-    valid: Option<&'a [bool]>,
-}
-
-enum Layout<'a> {
-    I32(&'a [i32]),
-    I64(&'a [i64]),
-    I128(&'a [i128]),
-    F64(&'a [f64]),
-    Text(TextView<'a>),
-    Coded(&'a [u32], TextView<'a>),
-}
-
-impl<'a> Cells<'a> {
-    fn new(columns: &'a [Column]) -> Cells<'a> {
-        let reader = |column: &'a Column| Reader {
-            valid: column.valid(),
-            layout: match column.data() {
-                Data::I32(units) => Layout::I32(units),
-                Data::I64(units) => Layout::I64(units),
-                Data::I128(units) => Layout::I128(units),
-                Data::F64(floats) => Layout::F64(floats),
-                Data::Text(texts) => Layout::Text(texts.view()),
-                Data::Dictionary { codes, entries } => Layout::Coded(codes, entries.view()),
-            },
-        };
-        Cells(columns.iter().map(reader).collect())
-    }
-
-    /// `None` if the row holds a NULL.
-    #[inline]
-    fn hash(&self, hasher: &DefaultHashBuilder, row: usize) -> Option<u64> {
-        let mut state = hasher.build_hasher();
-        for reader in &self.0 {
-            reader.get(row)?.hash(&mut state);
-        }
-        Some(state.finish())
-    }
-
-    #[inline]
-    fn equal(&self, row: usize, other: &Cells<'_>, other_row: usize) -> bool {
-        self.0.iter().zip(&other.0).all(|(own, other)| own.get(row) == other.get(other_row))
-    }
-}
-
-impl<'a> Reader<'a> {
-    #[inline(always)]
-    fn get(&self, row: usize) -> Option<Cell<'a>> {
-        if self.valid.is_some_and(|valid| !valid[row]) {
-            return None;
-        }
-        Some(match self.layout {
-            Layout::I32(units) => Cell::Units(units[row].into()),
-            Layout::I64(units) => Cell::Units(units[row].into()),
-            Layout::I128(units) => Cell::Units(units[row]),
-            Layout::F64(floats) => Cell::Units(float_rank(floats[row]).into()),
-            Layout::Text(texts) => Cell::Text(texts.get(row)),
-            Layout::Coded(codes, entries) => Cell::Text(entries.get(codes[row] as usize)),
-        })
-    }
 }

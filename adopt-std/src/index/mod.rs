@@ -5,10 +5,13 @@
 
 mod bitset;
 mod cache;
+mod cells;
 mod distinct;
 mod keys;
 mod lookup;
+mod order;
 mod postings;
+mod rank;
 mod selection;
 mod sort;
 mod store;
@@ -18,6 +21,7 @@ pub(crate) use bitset::Bitset;
 pub(crate) use distinct::distinct_rows;
 pub(crate) use keys::{Encoding, Keys, NO_KEY, Offset};
 pub(crate) use lookup::Lookup;
+pub(crate) use order::{SortColumn, first_rows};
 pub(crate) use selection::{Piece, Selection};
 pub(crate) use store::Store;
 pub(crate) use tries::Tries;

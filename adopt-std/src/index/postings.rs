@@ -129,8 +129,16 @@ impl Postings {
         table_rows: usize,
         control: &Control,
     ) -> Result<Vec<u32>> {
-        let mut rows = Vec::new();
-        keys.for_each(|key| self.rows(self.places(key)).append_to(&mut rows));
+        let mut listed = Vec::new();
+        keys.for_each(|key| listed.push(key));
+        let parts = control.morsels(listed.len(), |at| {
+            // In a loop of their own, the reads of the places wait for memory side by side.
+            let places = Vec::from_iter(listed[at].iter().map(|&key| self.places(key)));
+            let mut rows = Vec::with_capacity(places.iter().map(Range::len).sum());
+            places.into_iter().for_each(|places| self.rows(places).append_to(&mut rows));
+            Ok(rows)
+        })?;
+        let mut rows = parts.concat();
         // A set of all rows sorts in one pass over its words, which pays unless it is mostly empty.
         if rows.len() < table_rows / 1024 {
             rows.sort_unstable();

@@ -69,7 +69,7 @@ impl Relation {
 
     pub(crate) fn distinct_under(&self, control: &Control) -> Result<Relation> {
         self.columns().iter().try_for_each(Column::check)?;
-        let table = distinct_rows(self.table(), control)?;
+        let table = distinct_rows(self.table().clone(), control)?;
         Ok(Relation(Arc::new(Store { table, caches: Arc::default(), ..Store::clone(&self.0) })))
     }
 
@@ -99,8 +99,8 @@ impl Relation {
         let both = |a: &Column, b: &Column| Column::concat(&[a.clone(), b.clone()]);
         let columns = vec![both(from, to)?, both(to, from)?];
         let table = Table::new(self.names()[..2].to_vec(), columns, 2 * self.len())?;
-        let store = Store { name: self.0.name.clone(), table, symmetric: true, ..Store::default() };
-        Relation(Arc::new(store)).distinct_under(control)
+        let (name, table) = (self.0.name.clone(), distinct_rows(table, control)?);
+        Ok(Relation(Arc::new(Store { name, table, symmetric: true, ..Store::default() })))
     }
 
     /// The same data with no indexes, as if no query had run on it.

@@ -142,7 +142,7 @@ impl Blocks {
                 let pairs: Vec<_> = folds.iter_mut().zip(&mut others).collect();
                 self.control.map(work, pairs, |(fold, other)| fold.merge(other, &poll))?;
             }
-            folds.remove(0).finish(&poll)
+            folds.remove(0).finish(&self.control.crew, &poll)
         })
     }
 
@@ -153,7 +153,7 @@ impl Blocks {
         let mut folds = folds.into_iter();
         let mut all = folds.next().expect("a snapshot is of at least one fold");
         folds.try_for_each(|fold| all.merge(fold, &poll))?;
-        all.finish(&poll)
+        all.finish(&self.control.crew, &poll)
     }
 
     /// Makes `table` the result of the next block, and moves on.

@@ -150,18 +150,3 @@ fn a_scan_gives_row_ids_across_batches() {
         Program::condition(&a.between(2000, 7000).and((a % 1000).eq(0)), &scope(&columns)).unwrap();
     assert_eq!(program.scan(&columns, 2001..10_000), [3000, 4000, 5000, 6000, 7000]);
 }
-
-#[test]
-fn ranks_follow_the_exact_order_across_types() {
-    let floats = Column::from(vec![Some(0.1), Some(-0.0), None, Some(f64::NAN), Some(0.0)]);
-    let decimals = Column::from_values([decimal("0.1"), decimal("2.0")]).unwrap();
-    let integers = Column::from(vec![2, i64::MIN, 2]);
-    let ranks = rank(&[floats, decimals.clone(), integers.clone()]).unwrap();
-    assert_eq!(
-        (ranks.len, ranks.codes),
-        (6, vec![vec![3, 1, NO_ROW, 5, 1], vec![2, 4], vec![4, 0, 4]])
-    );
-    assert_eq!(rank(&[decimals, integers]).unwrap().codes, [vec![1, 2], vec![2, 0, 2]]);
-    let texts = [vec![Some("é"), None, Some("b")].into(), vec!["z", "b"].into(), Column::nulls(1)];
-    assert_eq!(rank(&texts).unwrap().codes, [vec![2, NO_ROW, 0], vec![1, 0], vec![NO_ROW]]);
-}
