@@ -187,6 +187,7 @@ impl Column {
     }
 
     /// The same values in another type, under the rule of [`ColumnBuilder::push`].
+    #[cfg(any(feature = "arrow", feature = "files"))]
     pub(crate) fn cast(&self, ty: Type) -> Result<Self> {
         if self.ty() == ty {
             return Ok(self.clone());

@@ -111,6 +111,7 @@ impl Column {
     }
 
     /// Stands in for a column that could not be read, which is an error only if a query uses it.
+    #[cfg(any(feature = "arrow", feature = "files"))]
     pub(crate) fn unreadable(len: usize, reason: String) -> Self {
         let mut column = Self::nulls(len);
         Arc::make_mut(&mut column.0).unreadable = Some(reason);
@@ -123,6 +124,7 @@ impl Column {
     }
 
     /// Notes why the column has its type, for errors: "text because of line 2 of r.csv".
+    #[cfg(any(test, feature = "files"))]
     pub(crate) fn with_origin(mut self, origin: impl Into<String>) -> Self {
         Arc::make_mut(&mut self.0).origin = Some(origin.into());
         self

@@ -22,7 +22,9 @@ pub(crate) use column::{ColumnId, Data};
 pub use decimal::Decimal;
 pub(crate) use decimal::power_of_ten;
 pub(crate) use table::Table;
-pub(crate) use text::{Interner, Offsets, TextBuilder, TextList, TextView, Texts, spread};
+#[cfg(feature = "arrow")]
+pub(crate) use text::Offsets;
+pub(crate) use text::{Interner, TextBuilder, TextView, Texts, spread};
 pub use time::{Date, TimeUnit, Timestamp};
 pub use types::Type;
 pub use value::{FromValue, Value};

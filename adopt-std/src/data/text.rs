@@ -28,6 +28,7 @@ impl Texts {
         Self { offsets, bytes }
     }
 
+    #[cfg(feature = "arrow")]
     pub(crate) fn parts(&self) -> (&Offsets, &Buffer<u8>) {
         (&self.offsets, &self.bytes)
     }
