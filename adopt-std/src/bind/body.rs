@@ -5,8 +5,8 @@
 use super::names::{Name, Names};
 use super::{Atom, Binder, Tail, Test};
 use crate::eval::Program;
-use crate::query::{Clause, Nesting, Op};
-use crate::{Expr, Result, Var};
+use crate::query::{Clause, MAX_DEPTH, Nesting, Op};
+use crate::{Error, ErrorKind, Expr, Result, Var};
 
 pub(super) struct Body<'a> {
     pub(super) atoms: Vec<Atom>,
@@ -54,19 +54,28 @@ impl Binder<'_> {
         Ok(body)
     }
 
+    /// Goes over the definitions until no more can take effect.
     fn define(&mut self, waiting: &mut Vec<Definition<'_>>, names: &mut Names<'_>) -> Result<()> {
-        let is_ready = |(_, var, value): &Definition<'_>, names: &Names<'_>| {
-            names.get(*var).is_none() && value.vars().iter().all(|&read| names.get(read).is_some())
-        };
-        while let Some(ready) = waiting.iter().position(|definition| is_ready(definition, names)) {
-            let (clause, written, value) = waiting.remove(ready);
-            let value = self.resolve(value, names, &[])?;
-            let vars = value.vars();
-            Program::compile(&value, &|var| self.script.variables.described(var, &vars))?;
-            self.script.names.push(written);
-            names.own.push(Name { written, value, clause });
+        for _ in 0..=MAX_DEPTH {
+            let before = waiting.len();
+            for (clause, written, value) in std::mem::take(waiting) {
+                let is_bound = |&var: &Var| names.get(var).is_some();
+                if is_bound(&written) || !value.vars().iter().all(is_bound) {
+                    waiting.push((clause, written, value));
+                    continue;
+                }
+                let value = self.resolve(value, names, &[])?;
+                let vars = value.vars();
+                Program::compile(&value, &|var| self.script.variables.described(var, &vars))?;
+                self.script.names.push(written);
+                names.own.push(Name { written, value, clause });
+            }
+            if waiting.len() == before {
+                return Ok(());
+            }
         }
-        Ok(())
+        let message = format!("definitions wait for one another more than {MAX_DEPTH} deep");
+        Err(Error::new(ErrorKind::Limit, message))
     }
 
     fn filter(&self, condition: &Expr, body: &mut Body<'_>) -> Result<()> {

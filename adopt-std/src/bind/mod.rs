@@ -9,6 +9,7 @@ mod body;
 mod names;
 mod narrow;
 mod nested;
+mod probe;
 mod script;
 mod select;
 
@@ -33,7 +34,7 @@ pub(crate) fn bind(query: &Query, arguments: Arguments<'_>) -> Result<Script> {
         return Err(Error::new(ErrorKind::Limit, message));
     }
     let script = Script::default();
-    let mut binder = Binder { script, arguments, bound: HashMap::new(), atoms: 0 };
+    let mut binder = Binder { script, arguments, bound: HashMap::new(), atoms: 0, splits: 0 };
     binder.block(query)?;
     narrow::narrow_blocks(&mut binder.script);
     Ok(binder.script)
@@ -45,6 +46,8 @@ struct Binder<'a> {
     /// The block of each query that was met, so that it runs once however often it is read.
     bound: HashMap<*const Written, usize>,
     atoms: usize,
+    /// The probes that were split off others.
+    splits: usize,
 }
 
 impl Binder<'_> {

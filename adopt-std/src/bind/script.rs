@@ -152,6 +152,13 @@ impl Tail {
         Tail { optionals: Vec::new(), tests, probes: probes.collect() }
     }
 
+    pub(super) fn add(&mut self, probe: Probe) {
+        match probe.nesting {
+            Nesting::Optional => self.optionals.push(Arc::new(probe)),
+            Nesting::Exists | Nesting::NotExists => self.probes.push(Arc::new(probe)),
+        }
+    }
+
     /// Adds the conditions of `other`.
     pub(crate) fn extend(&mut self, other: Tail) {
         self.tests.extend(other.tests);
@@ -169,6 +176,12 @@ impl Test {
             (Op::Compare(comparison), [left, right]) => Some((left, *comparison, right)),
             _ => None,
         }
+    }
+
+    /// The two sides of an equality.
+    pub(super) fn sides(&self) -> Option<(&Expr, &Expr)> {
+        let (left, comparison, right) = self.as_comparison()?;
+        (comparison == Comparison::Equal).then_some((left, right))
     }
 
     /// The two sides of a comparison between different variables.

@@ -7,7 +7,7 @@ use super::names::Names;
 use super::{Atom, Binder, Block, Derived, Select, Tail};
 use crate::eval::Program;
 use crate::fold::{Head, Plan};
-use crate::query::{Comparison, Op, Written};
+use crate::query::{Op, Written};
 use crate::{Error, ErrorKind, Expr, Query, Result, SortKey, Type, Var};
 
 impl Binder<'_> {
@@ -68,7 +68,7 @@ impl Binder<'_> {
         };
         let mut derived = Vec::new();
         for (place, test) in tail.tests.iter().enumerate() {
-            if let Some((left, Comparison::Equal, right)) = test.as_comparison()
+            if let Some((left, right)) = test.sides()
                 && left.as_var().and(right.as_var()).is_none()
                 && let Some((a, b)) = atom_of(left).zip(atom_of(right)).filter(|(a, b)| a != b)
             {

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 
 fn intern(name: &str) -> &'static str {
@@ -26,7 +27,7 @@ fn intern(name: &str) -> &'static str {
 /// assert_eq!(a, Var::new("a"));
 /// assert_eq!(a.lt(b + 1).to_string(), "a < (b + 1)");
 /// ```
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Eq)]
 pub struct Var {
     name: &'static str,
     /// 0 as written. Binding numbers a copy for each column that the name stands for.
@@ -57,6 +58,19 @@ impl Var {
     /// The number given by [`Self::numbered`].
     pub(crate) fn id(self) -> Option<usize> {
         (self.copy as usize).checked_sub(1)
+    }
+}
+
+/// Equal names are stored at one address.
+impl PartialEq for Var {
+    fn eq(&self, other: &Var) -> bool {
+        self.copy == other.copy && std::ptr::eq(self.name, other.name)
+    }
+}
+
+impl Hash for Var {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.name, self.copy).hash(state);
     }
 }
 

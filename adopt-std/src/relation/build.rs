@@ -34,20 +34,20 @@ impl Relation {
         rows: impl IntoIterator<Item = Vec<Value>>,
     ) -> Result<Relation> {
         let names: Vec<String> = names.into_iter().map(Into::into).collect();
-        let mut columns = vec![Vec::new(); names.len()];
+        let mut columns = vec![Arrivals::default(); names.len()];
         let mut len = 0;
         for row in rows {
             if row.len() != names.len() {
                 let message = format!("row {len} has {} values, not {}", row.len(), names.len());
                 return Err(Error::new(ErrorKind::Query, message));
             }
-            columns.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
+            for ((column, value), name) in columns.iter_mut().zip(row).zip(&names) {
+                column.push(value).map_err(in_column(name))?;
+            }
             len += 1;
         }
-        let typed = |(values, name): (Vec<Value>, &String)| {
-            Column::from_values(values).map_err(|error| error.within(format!("column `{name}`")))
-        };
-        let columns = columns.into_iter().zip(&names).map(typed).collect::<Result<_>>()?;
+        let finish = |(column, name): (Arrivals, &String)| column.finish().map_err(in_column(name));
+        let columns = columns.into_iter().zip(&names).map(finish).collect::<Result<_>>()?;
         Table::new(names, columns, len).map(Relation::from_table)
     }
 
@@ -61,5 +61,34 @@ impl Relation {
             columns.into_iter().map(|(name, column)| (name.into(), column)).unzip();
         let len = columns.first().map_or(0, Column::len);
         Table::new(names, columns, len).map(Relation::from_table)
+    }
+}
+
+fn in_column(name: &str) -> impl Fn(Error) -> Error {
+    move |error| error.within(format_args!("column `{name}`"))
+}
+
+/// The values of one column so far. All but the latest are packed, because a [`Value`] takes up to
+/// eight times the room.
+#[derive(Clone, Default)]
+struct Arrivals {
+    packed: Vec<Column>,
+    latest: Vec<Value>,
+}
+
+impl Arrivals {
+    const PACKED_AT_ONCE: usize = 1 << 16;
+
+    fn push(&mut self, value: Value) -> Result<()> {
+        if self.latest.len() == Self::PACKED_AT_ONCE {
+            self.packed.push(Column::from_values(self.latest.drain(..))?);
+        }
+        self.latest.push(value);
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Column> {
+        self.packed.push(Column::from_values(self.latest)?);
+        Column::concat(&self.packed)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
-use adopt_std::{Column, Relation, Timestamp, Value};
+use adopt_std::{Relation, Timestamp, Value};
 use anyhow::{Context, Result};
 
 pub(super) fn locate(path: &str) -> Result<PathBuf> {
@@ -39,12 +39,7 @@ pub(super) fn table(
     columns: &[impl AsRef<str>],
     rows: impl IntoIterator<Item: IntoIterator<Item = Value>>,
 ) -> Result<(String, Relation)> {
-    let mut values = vec![Vec::new(); columns.len()];
-    for row in rows {
-        values.iter_mut().zip(row).for_each(|(column, value)| column.push(value));
-    }
-    let columns = (columns.iter().zip(values))
-        .map(|(name, values)| Ok((name.as_ref().to_owned(), Column::from_values(values)?)))
-        .collect::<Result<Vec<_>>>()?;
-    Ok((name.to_owned(), Relation::from_columns(columns)?.named(name)))
+    let names = columns.iter().map(AsRef::as_ref);
+    let relation = Relation::from_values(names, rows.into_iter().map(Vec::from_iter))?;
+    Ok((name.to_owned(), relation.named(name)))
 }

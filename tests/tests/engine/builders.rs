@@ -44,6 +44,19 @@ fn rows_are_read_as_tuples_of_their_own_width() {
 }
 
 #[test]
+fn a_column_takes_its_type_from_all_of_its_values() {
+    let ending_in = |last: Value| {
+        let early = (0..150_000).map(|row| (row > 70_000).then_some(2).into());
+        Relation::from_rows(early.chain([last]).map(|value| [value]))
+    };
+    let x = Var::new("x");
+    let total =
+        Query::new().join(ending_in("0.25".parse::<Decimal>().unwrap().into()).unwrap(), [x]);
+    assert_eq!(answer(&total.select([sum(x)])), ["159998.25"]);
+    assert!(ending_in("two".into()).unwrap_err().to_string().contains("`c0`"));
+}
+
+#[test]
 fn a_query_of_nothing_has_one_row() {
     let x = Var::new("x");
     assert_eq!(answer(&Query::new().define(x, 5).select([x * 2])), ["10"]);
@@ -124,6 +137,21 @@ fn a_nested_query_may_read_any_query_around_it() {
 
     let inner = Query::new().join(&done, [x, y]).filter(y.gt(10)).define(z, 7);
     assert_eq!(answer(&Query::new().join(numbers(1..3), [x]).optional(inner)), ["1,20,7", "2,,"]);
+}
+
+#[test]
+fn inner_atoms_that_meet_only_in_the_outer_row_are_not_multiplied() {
+    let [a, b, x, y] = Var::named(["a", "b", "x", "y"]);
+    let pairs = Relation::from_pairs((0..100_000).map(|n| (n, n + 1)));
+    let thirds = Relation::from_pairs((0..50_000).map(|n| (n, n % 3)));
+    let outer = Query::new().join(&pairs, [a, b]);
+    let inner = Query::new().join(&thirds, [a, x]).join(&thirds, [b, y]).filter(x.lt(y));
+    let matches = (0..49_999).filter(|n| n % 3 < 2).count() as u128;
+    let small = Options::new().memory_limit(64 << 20);
+    let rows = |query: Query| query.with_options(&small).count().unwrap();
+    assert_eq!(rows(outer.clone().exists(inner.clone())), matches);
+    assert_eq!(rows(outer.clone().not_exists(inner.clone())), 100_000 - matches);
+    assert_eq!(rows(outer.optional(inner).filter(x.is_null())), 100_000 - matches);
 }
 
 #[test]

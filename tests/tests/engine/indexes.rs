@@ -125,3 +125,25 @@ fn a_filter_reduces_distant_atoms_and_sub_queries_before_they_are_sorted() {
     assert_eq!(query.count().unwrap(), 50);
     assert_eq!(summed.load(Relaxed), 50 * 40);
 }
+
+#[test]
+fn many_text_keys_with_long_common_starts_join_compare_and_group() {
+    let text =
+        |n: u64| format!("{}{}", "shared/start/".repeat((n % 3) as usize), n * 7919 % 90_001);
+    let column = |numbers: std::ops::Range<u64>| Vec::from_iter(numbers.map(text));
+    let (left, right) = (column(0..100_000), column(60_000..140_000));
+    let relation = |texts: &Vec<String>| Relation::from_columns([("s", texts.clone().into())]);
+    let [s, t] = Var::named(["s", "t"]);
+    let [in_left, in_right] = [&left, &right].map(|texts| relation(texts).unwrap());
+    let base = Query::new().join(&in_left, [s]);
+
+    let known: std::collections::BTreeSet<&String> = right.iter().collect();
+    let shared = left.iter().filter(|text| known.contains(text)).count() as u128;
+    assert_eq!(base.clone().exists(Query::new().join(&in_right, [s])).count().unwrap(), shared);
+    let few = relation(&column(0..5)).unwrap();
+    let below = left.iter().flat_map(|a| left[..5].iter().filter(move |b| a < *b)).count();
+    assert_eq!(base.clone().join(few, [t]).filter(s.lt(t)).count().unwrap(), below as u128);
+    let joined = base.join(&in_right, [s]).distinct().order_by([s]).collect().unwrap();
+    let both: std::collections::BTreeSet<_> = left.iter().filter(|s| known.contains(s)).collect();
+    assert!(joined.to_vec::<String>().unwrap().iter().eq(both));
+}

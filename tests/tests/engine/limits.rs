@@ -26,6 +26,9 @@ fn atoms() {
     let star = |atoms| (0..atoms).fold(Query::new(), |query, _| query.join(&r, [x]));
     assert_eq!(star(MAX_ATOMS).count().unwrap(), 3);
     assert_refused(&star(MAX_ATOMS + 1));
+    let apart =
+        (0..1000).fold(Query::new(), |query, i| query.join(&r, [Var::new(format!("y{i}"))]));
+    assert_eq!(star(1).exists(apart).count().unwrap(), 3);
 }
 
 #[test]
@@ -37,6 +40,17 @@ fn depth_of_expressions() {
     assert_refused(&query(100_000));
     let chain = (0..5000).fold(x.eq(-1), |any, i| any.or(x.eq(i)));
     assert_eq!(Query::new().join(numbers([1, 5000]), [x]).filter(chain).count().unwrap(), 1);
+}
+
+#[test]
+fn depth_of_definitions() {
+    let var = |i: usize| Var::new(format!("d{i}"));
+    let backwards = |depth| {
+        let base = Query::new().join(numbers([4]), [var(0)]).select([var(depth)]);
+        (0..depth).rev().fold(base, |query, i| query.define(var(i + 1), var(i)))
+    };
+    assert_eq!(answer(&backwards(MAX_DEPTH)), ["4"]);
+    assert_refused(&backwards(2000));
 }
 
 #[test]

@@ -61,6 +61,8 @@ fn nested(depth: usize) -> Vec<String> {
         format!("r(x), {}{core}{}", open.repeat(depth), close.repeat(depth))
     };
     let rules: String = (0..depth).map(|i| format!("p{}(x) :- p{i}(x). ", i + 1)).collect();
+    let chain = (0..depth.min(1000)).rev();
+    let definitions: String = chain.map(|i| format!("x{} = x{i}, ", i + 1)).collect();
     vec![
         around("(", "x > 0", ")"),
         around("not ", "x > 0", ""),
@@ -76,6 +78,7 @@ fn nested(depth: usize) -> Vec<String> {
         around("exists { r(x), ", "x > 0", " }"),
         around("optional { r(x), ", "x > 0", " }"),
         format!("p0(x) :- r(x). {rules}"),
+        format!("{definitions}r(x0)"),
     ]
 }
 

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use super::catalog::Catalog;
 use super::expression::Scope;
 use crate::notation::mistake::Checked;
-use crate::notation::syntax::{Body, Kind, Mode, Node, Operator};
+use crate::notation::syntax::{Body, Kind, MAX_NESTING, Mode, Node, Operator, too_deep};
 use crate::{Query, Var};
 
 /// The query of `body`. What the body binds for those around it is added to `scope`.
@@ -59,7 +59,7 @@ impl<'p> Conditions<'p> {
 
     /// Adds every definition that can be computed by now.
     fn define(&mut self, mut query: Query, scope: &mut Scope<'p>) -> Checked<Query> {
-        loop {
+        for _ in 0..=MAX_NESTING {
             let before = self.pending.len();
             for condition in std::mem::take(&mut self.pending) {
                 let is_ready = |value: &Node| value.variables().all(|(name, _)| scope.binds(name));
@@ -76,6 +76,7 @@ impl<'p> Conditions<'p> {
                 return Ok(query);
             }
         }
+        self.pending.first().map_or(Ok(query), |stuck| Err(too_deep(&stuck.place)))
     }
 
     /// Each way to read `condition` as giving a value to a variable that has none.
