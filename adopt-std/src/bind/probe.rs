@@ -4,8 +4,8 @@
 //! block that runs first. Equalities with the outer row become the keys of a search in that table,
 //! and the rest is applied to each pair that the search finds.
 //!
-//! Atoms that no equality joins would make that table a cross product, so they get a probe of their
-//! own, inside the first.
+//! Atoms that meet only in the outer row would make that table a cross product. So the first keeps
+//! the probe, and the others get one of their own inside it.
 
 use super::{Atom, Binder, Probe, Reads, Tail, Test};
 use crate::fold::Head;
@@ -32,32 +32,31 @@ impl Inner {
         self.atoms.iter().position(|atom| atom.column_of(var).is_some())
     }
 
-    /// For each atom, whether equalities join it with the first one that the outer row has a key for.
-    fn leading_part(&self) -> Vec<bool> {
-        let (mut links, mut keyed) = (Vec::new(), None);
+    /// If the outer row has keys for atoms that no equalities join: for each atom, whether it is
+    /// joined with the first of them.
+    fn leading_part(&self) -> Option<Vec<bool>> {
+        let (mut links, mut keyed) = (Vec::new(), Vec::new());
         for test in self.tail.tests.iter().filter(|test| test.sides().is_some()) {
             let vars = test.expr.vars();
             let atoms: Vec<usize> = vars.iter().filter_map(|&var| self.holder(var)).collect();
-            match atoms.len() == vars.len() {
-                true => links.push(atoms),
-                false => keyed = keyed.or(atoms.first().copied()),
+            match atoms[..] {
+                _ if atoms.len() == vars.len() => links.push(atoms),
+                [atom] => keyed.push(atom),
+                _ => {}
             }
         }
-        let mut leads: Vec<bool> =
-            (0..self.atoms.len()).map(|at| at == keyed.unwrap_or(0)).collect();
+        let mut leads = vec![false; self.atoms.len()];
+        leads[*keyed.first()?] = true;
         while let Some(link) = links.iter().position(|atoms| atoms.iter().any(|&at| leads[at])) {
             links.swap_remove(link).into_iter().for_each(|atom| leads[atom] = true);
         }
-        leads
+        keyed.iter().any(|&atom| !leads[atom]).then_some(leads)
     }
 
     /// Takes out the atoms that are not in the leading part, with all that may depend on them.
     fn split_off(&mut self) -> Option<Inner> {
-        let mut leads = self.leading_part().into_iter();
-        let atoms: Vec<Atom> = self.atoms.extract_if(.., |_| leads.next() == Some(false)).collect();
-        if atoms.is_empty() {
-            return None;
-        }
+        let mut leads = self.leading_part()?.into_iter();
+        let atoms = self.atoms.extract_if(.., |_| leads.next() == Some(false)).collect();
         let optionals = std::mem::take(&mut self.tail.optionals);
         let mut others = Inner { atoms, tail: Tail { optionals, ..Tail::default() }, marker: None };
         let theirs = self.tail.extract(|vars, _| vars.iter().any(|&var| others.binds(var)));

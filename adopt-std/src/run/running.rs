@@ -51,6 +51,8 @@ pub struct Run {
     /// Set by an error or a panic that has cost rows. Every later call returns it.
     failure: Option<Error>,
     is_delivered: bool,
+    /// The most so far: a block that fails as it finishes counts as never begun.
+    progress: f64,
     last_progress: Instant,
 }
 
@@ -64,6 +66,7 @@ impl Run {
             outbox: Outbox::new(limit),
             failure: None,
             is_delivered: false,
+            progress: 0.0,
             last_progress: Instant::now(),
         }
     }
@@ -114,6 +117,7 @@ impl Run {
 
     fn step(&mut self, budget: u64) -> Result<u64> {
         let steps = self.driver.step(&mut self.blocks, budget);
+        self.progress = self.progress();
         self.outbox.extend(self.blocks.joining.iter_mut().flat_map(|joining| joining.take_rows()));
         steps
     }
@@ -198,7 +202,7 @@ impl Run {
 
     /// How far the run has come, from 0 to 1. It never goes back.
     pub fn progress(&self) -> f64 {
-        self.driver.progress(&self.blocks)
+        self.driver.progress(&self.blocks).max(self.progress)
     }
 
     /// What the run has done so far.

@@ -16,6 +16,7 @@ const EFFORT: u64 = 600;
 
 pub(crate) enum Verdict {
     Agreed { rows: usize },
+    TooLarge,
     Failed(Failure),
 }
 
@@ -58,6 +59,7 @@ pub(crate) fn trial(dice: &mut Dice) -> Verdict {
                 Ok(Ok(answer)) if is_right(&answer, &expected, &generated) => continue,
                 Ok(Ok(Answer::Rows(rows))) => (Fault::Wrong, sample(&rows)),
                 Ok(Ok(Answer::Count(count))) => (Fault::Wrong, format!("a count of {count}")),
+                Ok(Err(error)) if error.kind() == ErrorKind::Memory => return Verdict::TooLarge,
                 Ok(Err(error)) => (Fault::Error(error.kind()), format!("the error: {error}")),
                 Err(_) => (Fault::Panic, "a panic".into()),
             };

@@ -23,11 +23,12 @@ const ENOUGH_FAILURES: usize = 4;
 
 /// Runs one trial for each seed, and panics with the shrunken failures, if there are any.
 pub fn check_seeds(seeds: Range<u64>) {
-    let (mut failures, mut with_rows) = (Vec::new(), 0);
+    let (mut failures, mut with_rows, mut too_large) = (Vec::new(), 0, 0);
     for seed in seeds.clone() {
         let mut dice = Dice::seeded(seed);
         match trial(&mut dice) {
             Verdict::Agreed { rows } => with_rows += u64::from(rows > 0),
+            Verdict::TooLarge => too_large += 1,
             Verdict::Failed(failure) => {
                 let failure = shrink(dice, failure, |dice, last| match trial(dice) {
                     Verdict::Failed(next) if next.fault == last.fault => Some(next),
@@ -41,7 +42,9 @@ pub fn check_seeds(seeds: Range<u64>) {
         }
     }
     assert!(failures.is_empty(), "\n{}", failures.join("\n\n"));
-    assert!(2 * with_rows > seeds.end - seeds.start, "only {with_rows} trials had any rows");
+    let trials = seeds.end - seeds.start;
+    assert!(2 * with_rows > trials, "only {with_rows} trials had any rows");
+    assert!(100 * too_large < trials, "{too_large} trials ran out of memory");
 }
 
 /// Runs the one trial that a fuzzer's bytes describe, and panics if it fails.

@@ -9,6 +9,9 @@ use super::dice::Dice;
 /// No trial takes a thousandth of this unless it hangs.
 const PATIENCE: Duration = Duration::from_secs(60);
 
+/// SQLite may never look at a huge cross product that runs ahead here, as a block.
+const MEMORY: usize = 32 << 20;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Reading {
     Collect,
@@ -61,7 +64,7 @@ impl Schedule {
 
     fn options(&self) -> Options {
         let mut options = Options::new().threads(self.threads).seed(self.seed).timeout(PATIENCE);
-        options = options.policy(self.learning);
+        options = options.policy(self.learning).memory_limit(MEMORY);
         if let Some(steps) = self.budget {
             options = options.budget(steps);
         }

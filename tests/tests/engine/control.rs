@@ -132,6 +132,24 @@ fn a_cancelled_run_still_gives_its_partial_result() {
 }
 
 #[test]
+fn progress_stays_when_a_run_is_cancelled_after_its_join() {
+    let (token, a) = (CancelToken::new(), Var::new("a"));
+    let canceller = token.clone();
+    let in_head = predicate([count()], move |_| {
+        canceller.cancel();
+        true
+    });
+    let query = triangles(clique(100)).select((a, count())).having(in_head).order_by([a]);
+    let mut run = query.start(&Options::new().cancel(&token)).unwrap();
+    let mut progress = 0.0;
+    while run.advance(1000).is_ok() {
+        progress = run.progress();
+        assert!(run.take_rows().is_none());
+    }
+    assert!(progress > 0.0 && run.progress() >= progress);
+}
+
+#[test]
 fn a_memory_limit_is_an_error_only_for_what_is_kept() {
     let options = Options::new().memory_limit(4 << 20);
     let (rows, [a, b, c, d]) = product(&numbers(0..1000));

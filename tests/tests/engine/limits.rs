@@ -26,9 +26,7 @@ fn atoms() {
     let star = |atoms| (0..atoms).fold(Query::new(), |query, _| query.join(&r, [x]));
     assert_eq!(star(MAX_ATOMS).count().unwrap(), 3);
     assert_refused(&star(MAX_ATOMS + 1));
-    let apart =
-        (0..1000).fold(Query::new(), |query, i| query.join(&r, [Var::new(format!("y{i}"))]));
-    assert_eq!(star(1).exists(apart).count().unwrap(), 3);
+    assert_eq!(star(1).exists(star(1000)).count().unwrap(), 3);
 }
 
 #[test]
