@@ -24,6 +24,10 @@ use crate::{Error, ErrorKind, Result, Var};
 /// atom's. One more level in a larger trie costs more than the guard can save.
 const GUARDED_ROWS: usize = 4096;
 
+/// The stretches of a point multiply to at most this many rows, some tens of milliseconds' worth.
+/// A point can be neither shared among threads nor saved half-way.
+const POINT_ROWS: usize = 1 << 22;
+
 pub(super) struct Assembly {
     pub(super) join: Join<Storage>,
     pub(super) dimensions: Vec<Dimension>,
@@ -267,6 +271,7 @@ impl<'a> Assembler<'a> {
             places.iter().for_each(|place| levels[place.atom].push((place.column, attribute)));
         }
         let (mut sources, mut shared, mut leaves) = (Vec::new(), Vec::new(), 0..);
+        let mut room = POINT_ROWS;
         for (atom, mut levels) in levels.into_iter().enumerate() {
             levels.sort_unstable();
             let mut attributes: Vec<_> =
@@ -275,12 +280,16 @@ impl<'a> Assembler<'a> {
             let with_rows = listed[atom] && !levels.is_empty();
             let source = match (self.store(atom), self.selections[atom].clone()) {
                 (Some(store), Some(rows)) if listed[atom] && levels.is_empty() => {
-                    attributes.push(self.row_attribute(store, atom, BATCH_ROWS));
+                    let len = 1 << room.clamp(1, BATCH_ROWS).ilog2();
+                    room /= rows.len().clamp(1, len);
+                    attributes.push(self.row_attribute(store, atom, len));
                     self.join.list(attributes.clone());
-                    feed.lists
-                        .push((List::Stretch(attributes[0], rows), self.columns(atom, needed)));
+                    feed.lists.push((
+                        List::Stretch(attributes[0], rows, len),
+                        self.columns(atom, needed),
+                    ));
                     Storage::Stored(Tries::counting(
-                        store.table.len().div_ceil(BATCH_ROWS),
+                        store.table.len().div_ceil(len),
                         self.cx.control,
                     ))
                 }

@@ -31,8 +31,8 @@ pub(super) enum Reading {
 pub(super) enum List {
     /// The leaf of the atom with this number, among those whose rows the kernel gives.
     Leaf(usize),
-    /// The selected rows in the stretch of the table that the attribute's key names.
-    Stretch(Attribute, Selection),
+    /// The selected rows in the stretch of the table that the attribute's key names, of this length.
+    Stretch(Attribute, Selection, usize),
 }
 
 impl Feed {

@@ -98,9 +98,9 @@ impl Points {
             *place = 0;
             match list {
                 List::Leaf(leaf) => rows.extend_from_slice(point.rows(*leaf)),
-                List::Stretch(attribute, selection) => {
-                    let start = point.key(*attribute) as usize * BATCH_ROWS;
-                    selection.among(start..start + BATCH_ROWS).append_to(rows);
+                List::Stretch(attribute, selection, len) => {
+                    let start = point.key(*attribute) as usize * len;
+                    selection.among(start..start + len).append_to(rows);
                 }
             }
         }

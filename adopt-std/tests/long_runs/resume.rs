@@ -57,6 +57,20 @@ fn a_run_goes_on_with_what_was_found_before() {
 }
 
 #[test]
+fn a_product_of_scans_is_saved_long_before_its_end() {
+    let text =
+        "q(count()) :- word(a), point(x), node(i), node(j), i + j >= 0 or a = \"\" or x = 1e0";
+    let (query, slot) = (Data::new().query(text), Slot::new());
+    let mut run = query.start(&slot.eager()).unwrap();
+    let at_start = slot.bytes().len();
+    while slot.bytes().len() < at_start + 30 {
+        run.advance(10_000_000).unwrap();
+    }
+    drop(run);
+    assert!((1..2000 * 2000 * 200).contains(&count(&query, &slot.options())));
+}
+
+#[test]
 fn finished_blocks_are_not_run_again() {
     let (query, slot) = (Data::new().query(BLOCKS), Slot::new());
     slot.abandon(&query);
