@@ -38,6 +38,16 @@ fn a_memory_limit_gives_an_error() {
 }
 
 #[test]
+fn the_loaded_files_count_together_against_the_memory_limit() {
+    // Each copy takes 4 MB.
+    let shell = Shell::new().with("r.txt", "7\n".repeat(1_000_000));
+    let one = shell.run("q(count()) :- r(8)", "r=r.txt --memory-limit 10MB");
+    assert_eq!(one.answer(), "count()\n0\n");
+    let three = "r=r.txt s=r.txt t=r.txt --memory-limit 10MB";
+    shell.run("q(count()) :- r(8), s(8), t(8)", three).fails(1, &["memory limit of 10000000"]);
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let shell = Shell::with_even_numbers();
     let mut child = shell.command(["run", HUGE, "r=r.txt"]).spawn().unwrap();

@@ -7,16 +7,17 @@ use std::path::Path;
 
 use adopt_std::files::Reader;
 use adopt_std::notation::{ColumnsUsed, Program};
-use adopt_std::{Error, ErrorKind, Options, Query, Relation, Result};
+use adopt_std::{Error, ErrorKind, Query, Relation, Result};
 
+use crate::allowance::Allowance;
 use crate::flags::JobFlags;
 use crate::wrong_call;
 
 /// The path that stands for standard input.
 const STDIN: &str = "-";
 
-/// The query of the call, over its files. `limits` gives the options under which to read one.
-pub(crate) fn load(flags: &JobFlags, limits: impl Fn() -> Options) -> Result<Query> {
+/// The query of the call, over its files.
+pub(crate) fn load(flags: &JobFlags, allowance: &mut Allowance<'_>) -> Result<Query> {
     let program = Program::parse(&query_text(flags)?)?;
     check_bindings(flags)?;
     let names: Vec<&str> = flags.files.iter().map(|(name, _)| name.as_str()).collect();
@@ -29,7 +30,8 @@ pub(crate) fn load(flags: &JobFlags, limits: impl Fn() -> Options) -> Result<Que
     let mut relations = Vec::new();
     for ((name, path), reader) in flags.files.iter().zip(readers) {
         if let Some(used) = program.columns_used(name) {
-            let rows = read(reader.limits(&limits()), path, &used)?;
+            let rows = read(reader.limits(&allowance.options()), path, &used)?;
+            allowance.charge(&rows);
             relations.push((name.as_str(), rows.named(name)));
         }
     }

@@ -1,15 +1,15 @@
-//! One query from start to end: the options, the clock, the run, and what is told of it afterwards.
+//! One query from start to end: its loading, its run, and what is told of it afterwards.
 
 use std::io::Write;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use adopt_std::files::OutputFile;
-use adopt_std::{Error, ErrorKind, Learning, Options, Query, Report, Result, Run, Var};
-use serde_json::json;
+use adopt_std::{Learning, Options, Query, Report, Result, Run, Var};
 
+use crate::allowance::Allowance;
 use crate::flags::{EngineFlags, JobFlags, LongRunFlags, PictureFlags, Policy};
 use crate::terminal::{self, Interrupt, Progress};
-use crate::{answer, inputs};
+use crate::{answer, inputs, stats};
 
 /// `adopt run`.
 pub(crate) fn run(flags: &JobFlags) -> Result<()> {
@@ -34,21 +34,20 @@ pub(crate) struct Job<'f> {
     flags: &'f EngineFlags,
     long_run: Option<&'f LongRunFlags>,
     interrupt: Interrupt,
-    start: Instant,
+    allowance: Allowance<'f>,
     load_time: Duration,
     query_time: Duration,
 }
 
 impl<'f> Job<'f> {
     pub(crate) fn new(flags: &'f EngineFlags) -> Self {
-        let (load_time, query_time) = (Duration::ZERO, Duration::ZERO);
         Self {
             flags,
             long_run: None,
             interrupt: Interrupt::install(),
-            start: Instant::now(),
-            load_time,
-            query_time,
+            allowance: Allowance::new(flags),
+            load_time: Duration::ZERO,
+            query_time: Duration::ZERO,
         }
     }
 
@@ -57,47 +56,30 @@ impl<'f> Job<'f> {
         let mut job = Self { long_run: Some(&flags.long_run), ..Self::new(&flags.engine) };
         answer::format(&flags.writing)?;
         drop(flags.long_run.apply(Options::new())?);
-        let query = job.load(|job| inputs::load(flags, || job.options()))?;
+        let query = job.load(|allowance| inputs::load(flags, allowance))?;
         Ok((job, query))
     }
 
-    /// The options that the flags ask for, with what is left of the time limit.
-    fn options(&self) -> Options {
+    /// The options that the flags ask for, for a run that Ctrl-C cancels.
+    pub(crate) fn run_options(&self) -> Options {
         let flags = self.flags;
-        let mut options = Options::new().policy(match flags.policy {
+        let mut options = self.allowance.options().policy(match flags.policy {
             Some(Policy::Paper) => Learning::Paper,
             Some(Policy::Sampled) | None => Learning::Sampled,
         });
         if !flags.order.is_empty() {
             options = options.order(flags.order.iter().map(|name| Var::new(name.trim())));
         }
-        let time_left = flags.timeout.map(|limit| limit.saturating_sub(self.start.elapsed()));
-        options = time_left.into_iter().fold(options, Options::timeout);
-        options = flags.threads.map(usize::from).into_iter().fold(options, Options::threads);
-        options = flags.seed.into_iter().fold(options, Options::seed);
-        flags.memory_limit.into_iter().fold(options, Options::memory_limit)
-    }
-
-    /// The options for a run that Ctrl-C cancels.
-    pub(crate) fn run_options(&self) -> Options {
-        self.interrupt.cancelling(self.options())
-    }
-
-    /// Each stage knows only the time that was left to it, so its message names the wrong limit.
-    fn with_whole_limit(&self, error: Error) -> Error {
-        match (error.kind(), self.flags.timeout) {
-            (ErrorKind::Time, Some(limit)) => Error::new(
-                ErrorKind::Time,
-                format!("the time limit of {} s was reached", limit.as_secs_f64()),
-            ),
-            _ => error,
-        }
+        self.interrupt.cancelling(flags.seed.into_iter().fold(options, Options::seed))
     }
 
     /// Does the part of the job that counts as loading.
-    pub(crate) fn load<T>(&mut self, load: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        let loaded = load(self).map_err(|error| self.with_whole_limit(error));
-        self.load_time = self.start.elapsed();
+    pub(crate) fn load<T>(
+        &mut self,
+        load: impl FnOnce(&mut Allowance<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let loaded = load(&mut self.allowance).map_err(|error| self.allowance.restate(error));
+        self.load_time = self.allowance.elapsed();
         loaded
     }
 
@@ -119,8 +101,8 @@ impl<'f> Job<'f> {
             }
             Ok(run.report())
         });
-        self.query_time = self.start.elapsed() - self.load_time;
-        report.map_err(|error| self.with_whole_limit(error))
+        self.query_time = self.allowance.elapsed() - self.load_time;
+        report.map_err(|error| self.allowance.restate(error))
     }
 
     /// Runs `query`, then shows and draws its report.
@@ -143,31 +125,9 @@ impl<'f> Job<'f> {
     }
 
     pub(crate) fn print_stats(&self, report: &Report) {
-        if !self.flags.stats {
-            return;
+        if self.flags.stats {
+            let stats = stats::json(report, self.load_time, self.query_time);
+            let _ = writeln!(std::io::stderr(), "{stats}");
         }
-        let mut orders = Vec::new();
-        for (index, block) in report.blocks().iter().enumerate() {
-            orders.extend(block.join().orders().iter().map(|tried| {
-                let names = tried.order().iter().map(|each| &block.attributes()[each.index()]);
-                json!({
-                    "block": index,
-                    "order": names.collect::<Vec<_>>(),
-                    "steps": tried.steps(),
-                    "episodes": tried.episodes(),
-                    "volume": tried.volume(),
-                })
-            }));
-        }
-        let stats = json!({
-            "load_seconds": self.load_time.as_secs_f64(),
-            "query_seconds": self.query_time.as_secs_f64(),
-            "index_seconds": report.index_time().as_secs_f64(),
-            "steps": report.steps(),
-            "sampling_steps": report.sampling_steps(),
-            "episodes": report.episodes(),
-            "orders": orders,
-        });
-        let _ = writeln!(std::io::stderr(), "{stats}");
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Standard output carries the answer or the explanation, and nothing else.
 
+mod allowance;
 mod answer;
 mod demo;
 mod flags;
@@ -9,6 +10,7 @@ mod inputs;
 mod job;
 mod long_run;
 mod reading;
+mod stats;
 mod terminal;
 
 use std::error::Error as _;
