@@ -11,7 +11,7 @@ use crate::trie::TrieCursor;
 use crate::vector::retain;
 
 /// The most keys read from a slice at once. It bounds the time of a move, and the work lost by a cut.
-const CHUNK: usize = 1024;
+pub(super) const CHUNK: usize = 1024;
 /// Looking a key up in a palette is about this many times as fast as searching a list for it.
 pub(super) const PROBE_ADVANTAGE: usize = 16;
 
@@ -24,10 +24,10 @@ impl<C: TrieCursor> Kernel<C> {
             let List { atom, depth, .. } = horizon.list;
             let Some(later) = self.readers[atom].read(depth, &self.keys)? else { continue };
             let (Some(first), Some(last)) = (later.first(), later.last()) else { return Ok(None) };
-            if let Some(gap) = horizon.relation.above {
+            if let Some(gap) = horizon.comparison.above {
                 span = span.and_then(|span| span.above(first.position(), gap));
             }
-            if let Some(gap) = horizon.relation.below {
+            if let Some(gap) = horizon.comparison.below {
                 span = span.and_then(|span| span.below(last.position(), gap));
             }
         }
@@ -39,7 +39,7 @@ impl<C: TrieCursor> Kernel<C> {
     pub(super) fn fill(&mut self, plan: &Plan, level: &Level, span: Span) -> Result<(), C::Error> {
         let frame = &mut self.frames[level.index];
         frame.chunk.clear();
-        (frame.at, frame.chunk_origin) = (0, span.low());
+        frame.at = 0;
         let palette = match &level.palette {
             Some(palette) if self.mix_palette(plan, palette.palette, cost::VISIT)? => Some(palette),
             _ => None,
@@ -103,7 +103,7 @@ impl<C: TrieCursor> Kernel<C> {
         Ok(Some(unread.and_then(|unread| unread.intersect(span)?.above(span.low(), 1))))
     }
 
-    fn apply_tests(&mut self, level: &Level) {
+    pub(super) fn apply_tests(&mut self, level: &Level) {
         let chunk = &mut self.frames[level.index].chunk;
         for other in &level.differs {
             if let Ok(index) = chunk.binary_search(&self.keys[other.index()]) {

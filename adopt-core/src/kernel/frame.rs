@@ -22,9 +22,6 @@ pub(super) struct Frame<K> {
     pub(super) at: usize,
     /// Where the candidates after `chunk` may lie.
     pub(super) unread: Option<Span>,
-    /// Where `unread` began at first, and before this chunk was read.
-    origin: u64,
-    pub(super) chunk_origin: u64,
     /// While `chunk[at]` is bound: how many children have been counted.
     pub(super) turn: Option<usize>,
     /// Tells this binding from every other.
@@ -48,8 +45,7 @@ impl<K: Key> Frame<K> {
             chunk,
             at: 0,
             unread,
-            origin: 0,
-            chunk_origin: 0,
+
             turn,
             stamp: 0,
             product: 0,
@@ -64,8 +60,7 @@ impl<K: Key> Frame<K> {
     pub(super) fn reset(&mut self, span: Option<Span>, scale: u128) {
         self.chunk.clear();
         (self.at, self.unread, self.turn) = (0, span, None);
-        self.origin = span.map_or(0, Span::low);
-        self.chunk_origin = self.origin;
+
         (self.scale, self.sum, self.flushed, self.is_whole) = (scale, 0, 0, true);
     }
 
@@ -81,23 +76,17 @@ impl<K: Key> Frame<K> {
         self.turn = self.turn.map(|turn| turn + 1);
     }
 
-    /// Skips the remaining keys if one row is all that is asked for, and it has been found.
+    /// Whether one row is all that is asked for, and it has been found.
     #[inline(always)]
-    pub(super) fn settle(&mut self, plan: &Plan, level: &Level) {
-        if !plan.weighted && !level.listed && self.sum | self.flushed > 0 {
-            (self.at, self.unread) = (self.chunk.len(), None);
-        }
+    pub(super) fn is_settled(&self, plan: &Plan, level: &Level) -> bool {
+        !plan.weighted && !level.listed && self.sum | self.flushed > 0
     }
 
-    /// Roughly how much of the level is done, if this share of its chunk is.
-    pub(super) fn share_done(&self, of_chunk: f64) -> f64 {
-        let offset = |position: u64| position.saturating_sub(self.origin) as f64;
-        let last = self.chunk.iter().max().map_or(0.0, |key| offset(key.position()) + 1.0);
-        let read = self.unread.map_or(last, |unread| offset(unread.low()));
-        let passed = offset(self.chunk_origin);
-        match self.unread.map_or(last, |unread| offset(unread.high()) + 1.0) {
-            end if end > 0.0 && read > 0.0 => (passed + of_chunk * (read - passed)) / end,
-            _ => of_chunk,
+    /// Skips the remaining keys if they cannot change the answer.
+    #[inline(always)]
+    pub(super) fn settle(&mut self, plan: &Plan, level: &Level) {
+        if self.is_settled(plan, level) {
+            (self.at, self.unread) = (self.chunk.len(), None);
         }
     }
 

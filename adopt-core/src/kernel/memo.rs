@@ -42,15 +42,6 @@ impl Memo {
         }
     }
 
-    /// How many counts it has taken in under `stamp`, and still holds.
-    pub(super) fn len(&self, stamp: u64) -> usize {
-        match self.is_dense {
-            _ if self.stamp != stamp => 0,
-            true => self.dense.len(),
-            false => self.hashed.len(),
-        }
-    }
-
     #[inline(always)]
     pub(super) fn get(&self, position: u64) -> Option<u64> {
         if self.is_dense {

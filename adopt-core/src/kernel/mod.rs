@@ -7,14 +7,14 @@
 //! This file is the loop. `candidates` and `leapfrog` find a level's keys, `remainder` turns a stop
 //! into cubes, and the other files hold the shortcuts that the plan allows.
 
-mod bit_rows;
 mod candidates;
-mod extrapolate;
+mod matrix;
+
 mod frame;
 mod leapfrog;
 mod memo;
 mod palette;
-mod pool;
+
 mod reader;
 mod remainder;
 mod sample;
@@ -34,12 +34,13 @@ use crate::plan::{Level, Plan, ROOT};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 use crate::vector::Cpu;
-use bit_rows::BitRows;
-use extrapolate::Fills;
+use matrix::BitMatrix;
+
 use frame::{Frame, times};
 use memo::Memo;
 use palette::Palette;
 use reader::Reader;
+use sample::Meter;
 pub(crate) use sample::Sample;
 
 /// What each move is charged, against one step for looking a key up in an array. The charges follow
@@ -50,6 +51,9 @@ mod cost {
     pub(super) const LIST: u64 = 6;
     pub(super) const SEEK: u64 = 10;
     pub(super) const GUARD: u64 = 100;
+    /// In a sample: keeping the books of one key, and finding the key that a child belongs to.
+    pub(super) const TRIAL: u64 = 40;
+    pub(super) const TOOTH: u64 = 30;
 }
 
 /// Asking the CPU what it can do takes microseconds in a virtual machine, so small joins never do.
@@ -78,11 +82,11 @@ pub(crate) struct Kernel<C: TrieCursor> {
     /// The last stamp given to a key. Scratch remembers the stamp under which it was made.
     clock: u64,
     pub(crate) steps: u64,
-    fills: Fills,
+    meter: Meter,
     cpu: Cpu,
     cpu_is_known: bool,
     palettes: Vec<Palette<C::Key>>,
-    tables: Vec<BitRows>,
+    matrices: Vec<BitMatrix>,
     memos: Vec<Memo>,
     /// Candidates as bits over a palette.
     mask: Vec<u64>,
@@ -99,11 +103,11 @@ impl<C: TrieCursor> Kernel<C> {
             cube: Cube::new([]),
             clock: 0,
             steps: 0,
-            fills: Fills::default(),
+            meter: Meter::default(),
             cpu: Cpu::default(),
             cpu_is_known: false,
             palettes: Vec::new(),
-            tables: Vec::new(),
+            matrices: Vec::new(),
             memos: Vec::new(),
             mask: Vec::new(),
         }
@@ -114,7 +118,7 @@ impl<C: TrieCursor> Kernel<C> {
         let readers = cursors.into_iter().zip(&plan.paths);
         self.readers = readers.map(|(cursor, path)| Reader::new(cursor, path)).collect();
         self.palettes.resize_with(self.palettes.len().max(plan.palettes.len()), Palette::new);
-        self.tables.resize_with(self.tables.len().max(plan.tables.len()), BitRows::default);
+        self.matrices.resize_with(self.matrices.len().max(plan.matrices.len()), BitMatrix::default);
         self.memos.resize_with(self.memos.len().max(plan.memos.len()), Memo::default);
         self.restamp(ROOT);
     }

@@ -7,6 +7,7 @@
 use alloc::vec::Vec;
 
 use super::candidates::PROBE_ADVANTAGE;
+use super::sample::Cache;
 use super::slots::Slots;
 use super::{Kernel, cost};
 use crate::attribute::Attribute;
@@ -37,6 +38,14 @@ pub(super) struct Palette<K> {
 impl<K: Key> Palette<K> {
     pub(super) fn new() -> Self {
         Self { stamp: 0, is_mixed: false, rent: 0, keys: Vec::new(), slots: Slots::default() }
+    }
+
+    /// Forgets all, unless it was made under the same `stamp`.
+    #[inline(always)]
+    fn sync(&mut self, stamp: u64) {
+        if self.stamp != stamp {
+            (self.stamp, self.is_mixed, self.rent) = (stamp, false, 0);
+        }
     }
 
     #[inline(always)]
@@ -134,18 +143,25 @@ impl<C: TrieCursor> Kernel<C> {
     ) -> Result<bool, C::Error> {
         let (palette, stamp) =
             (&mut self.palettes[index], self.frames[plan.palettes[index].anchor].stamp);
-        if palette.stamp != stamp {
-            (palette.stamp, palette.is_mixed, palette.rent) = (stamp, false, 0);
-        }
+        palette.sync(stamp);
         if palette.is_mixed {
             return Ok(true);
         }
         let start = self.steps;
         let is_mixed = self.mix_if_paid_for(plan, index, rent)?;
-        if is_mixed && plan.is_top(plan.palettes[index].anchor) {
-            self.fills.palettes += self.steps - start;
+        if is_mixed {
+            self.meter.fill(Cache::Palette(index), self.steps - start);
         }
         Ok(is_mixed)
+    }
+
+    /// Pays `rent` on each palette that holds for the key of `anchor`, for keys that a sample skips.
+    pub(super) fn pay_rent(&mut self, plan: &Plan, anchor: usize, rent: u64) {
+        let palettes = plan.palettes.iter().zip(&mut self.palettes);
+        for (_, palette) in palettes.filter(|(plan, _)| plan.anchor == anchor) {
+            palette.sync(self.frames[anchor].stamp);
+            palette.rent += rent;
+        }
     }
 
     fn mix_if_paid_for(&mut self, plan: &Plan, index: usize, rent: u64) -> Result<bool, C::Error> {

@@ -158,6 +158,12 @@ impl<C: TrieCursor> Reader<C> {
         Ok((is_ready && !self.is_absent).then_some(&self.cursor))
     }
 
+    /// The cursor, on the level just above `depth`, unless the atom lacks the keys that lead there.
+    pub(super) fn above(&mut self, depth: usize, keys: &[C::Key]) -> Result<Option<&C>, C::Error> {
+        self.open(depth - 1, keys)?;
+        Ok((!self.is_absent).then_some(&self.cursor))
+    }
+
     /// Makes `depth` the deepest open level.
     #[inline(always)]
     fn open(&mut self, depth: usize, keys: &[C::Key]) -> Result<(), C::Error> {

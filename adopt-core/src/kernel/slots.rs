@@ -26,10 +26,6 @@ impl<V: Copy + Default> Slots<V> {
         self.origin = span.low();
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.used.len()
-    }
-
     #[inline(always)]
     pub(super) fn get(&self, position: u64) -> V {
         self.view()(position)

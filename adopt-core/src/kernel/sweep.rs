@@ -4,11 +4,12 @@
 use smallvec::SmallVec;
 
 use super::palette::Palette;
+use super::sample::Cache;
 use super::{Kernel, cost};
 use crate::attribute::Attribute;
 use crate::cube::Span;
 use crate::key::Key;
-use crate::plan::{Leaf, Level, List, Plan, Relation, Row, Sweep};
+use crate::plan::{BitRow, Comparison, Leaf, Level, List, Plan, Sweep};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 
@@ -75,17 +76,15 @@ impl<C: TrieCursor> Kernel<C> {
     /// Adds up the counts of `child` that are in its memo, up to the first that is not.
     #[inline(always)]
     fn recall_each(&mut self, plan: &Plan, child: &Level) {
-        let Some((memo, memo_plan)) =
-            child.memo.map(|memo| (&mut self.memos[memo], &plan.memos[memo]))
-        else {
-            return;
-        };
+        let Some(index) = child.memo else { return };
+        let (memo, memo_plan) = (&mut self.memos[index], &plan.memos[index]);
         memo.sync(memo_plan, self.frames[memo_plan.anchor].stamp);
         let frame = &mut self.frames[child.parent];
         let (hits, sum) = memo.sum(&frame.chunk[frame.at..]);
         frame.add(sum);
         frame.at += hits;
         self.steps += hits as u64;
+        self.meter.look_up(Cache::Memo(index), hits);
     }
 
     /// Counts `child` for each key as the ones in its row that the fixed rows have too.
@@ -94,18 +93,18 @@ impl<C: TrieCursor> Kernel<C> {
         &mut self,
         plan: &Plan,
         child: &Level,
-        row: &Row,
+        row: &BitRow,
         leaf: &Leaf,
         limit: u64,
     ) -> Result<(), C::Error> {
-        let table = &plan.tables[row.table];
-        if !self.mix_palette(plan, table.palette, self.rent(child))?
+        let matrix = &plan.matrices[row.matrix];
+        if !self.mix_palette(plan, matrix.palette, self.rent(child))?
             || !self.and_rows(plan, child, Some(child.parent))?
         {
             return Ok(());
         }
         match leaf.bounds.narrow(self.cube.span(child.attribute), &self.keys) {
-            Some(span) => self.palettes[table.palette].restrict(
+            Some(span) => self.palettes[matrix.palette].restrict(
                 &mut self.mask,
                 span,
                 &leaf.differs,
@@ -113,12 +112,13 @@ impl<C: TrieCursor> Kernel<C> {
             ),
             None => self.mask.clear(),
         }
-        self.tables[row.table].sync(table, self.frames[table.anchor].stamp);
+        self.matrices[row.matrix].sync(matrix, self.frames[matrix.anchor].stamp);
         self.steps += cost::VISIT;
+        self.meter.set_up(self.steps);
         loop {
             let frame = &mut self.frames[child.parent];
             let (rows, keys, mask) =
-                (&self.tables[row.table], &frame.chunk[frame.at..], &self.mask);
+                (&self.matrices[row.matrix], &frame.chunk[frame.at..], &self.mask);
             let (done, ones, words) = self.cpu.run(
                 #[inline(always)]
                 || rows.common_ones(keys, mask),
@@ -126,6 +126,7 @@ impl<C: TrieCursor> Kernel<C> {
             frame.add(ones.into());
             frame.at += done;
             self.steps += (done * (3 + words) / 4) as u64;
+            self.meter.look_up(Cache::Matrix(row.matrix), done);
             let Some(&key) = frame.chunk.get(frame.at).filter(|_| self.steps < limit) else {
                 return Ok(());
             };
@@ -160,6 +161,8 @@ impl<C: TrieCursor> Kernel<C> {
         else {
             return Ok(());
         };
+        self.steps += cost::VISIT;
+        self.meter.set_up(self.steps);
         let probe = Probe::new(
             leaf,
             palette.map(|palette| &self.palettes[palette]),
@@ -181,16 +184,17 @@ impl<C: TrieCursor> Kernel<C> {
                 break;
             };
             let (count, taken) = probe.count(key, list);
-            if let Some(memo) = &mut memo {
+            if let Some((index, memo)) = child.memo.zip(memo.as_mut()) {
                 memo.set(key.position(), count.into());
+                self.meter.fill(Cache::Memo(index), taken);
             }
             (keys, sum, steps) = (&keys[1..], sum + u128::from(count), steps + taken);
         }
         let done = frame.chunk.len() - frame.at - keys.len();
         frame.add(sum);
         frame.at += done;
-        self.fills.leaves += steps;
-        self.steps += cost::VISIT + steps + done as u64;
+        child.memo.inspect(|&memo| self.meter.look_up(Cache::Memo(memo), done));
+        self.steps += steps + done as u64;
         Ok(())
     }
 }
@@ -199,7 +203,7 @@ impl<C: TrieCursor> Kernel<C> {
 struct Probe<'a, K> {
     palette: Option<&'a Palette<K>>,
     span: Option<Span>,
-    to_parent: Relation,
+    to_parent: Comparison,
     /// The keys of the palette that the level must differ from.
     barred: SmallVec<[K; 8]>,
 }

@@ -1,8 +1,9 @@
 //! A race between orders over one cube, decided by samples.
 //!
-//! UCT proposes the entrants, and successive halving picks among the best of them. The race stops
-//! when it has spent a small share of what its leader is expected to take. So a good first order
-//! ends it early, and a bad one pays for the search for a better.
+//! UCT proposes the entrants, and each gets a small sample. Larger samples then go to the leader
+//! and its closest rival, for as long as a change of leader is expected to save more than they
+//! cost. All spending is in proportion to the leader's expected steps. So a good first order ends
+//! the race early, and a bad one pays for the search for a better.
 
 use alloc::vec::Vec;
 
@@ -11,60 +12,84 @@ use super::{Estimate, Scout};
 use crate::attribute::Attribute;
 use crate::cube::Cube;
 
-/// The smallest sample. Less than this is mostly the cost of setting one up.
-const MIN_SAMPLE: u64 = 2_000;
+/// Samples come in sizes that rise by this factor from the smallest. Entrants share the seed of a
+/// size, so that luck in the keys hits them alike.
+const SMALLEST_SAMPLE: f64 = 1_500.0;
+const SAMPLE_GROWTH: f64 = 3.0;
+/// The shares of the leader's expected steps for all first samples, and for the whole race.
+const SEARCH_SHARE: f64 = 0.025;
+const RACE_SHARE: f64 = 0.12;
+/// A sample that misses a hub is far too low, and the least of many is likely to be one. So the
+/// favourite is deposed only by an entrant with a sample of about this share of the steps.
+const PROOF_SHARE: f64 = 0.006;
 /// What working out the plan of an order is charged, per attribute and atom.
-const PLAN_STEPS: u64 = 400;
-/// The share of the funds that goes to new entrants, and how many samples it is to buy.
-const SEARCH_SHARE: f64 = 0.55;
-const SEARCH_SAMPLES: f64 = 16.0;
+const PLAN_STEPS: f64 = 300.0;
 /// Rewards lie between 0 and 1; this weight tries the runners-up without ignoring the means.
 const EXPLORATION: f64 = 0.5;
 const MAX_DESCENTS: usize = 200;
-/// The finalists: at most this many, and none that looks this many times worse than the leader.
-const FINALISTS: usize = 4;
-const HOPELESS: f64 = 5.0;
-/// Samples that end early would otherwise take thousands of rounds to use up the funds.
-const MAX_ROUNDS: usize = 8;
 /// New indexes may cost this share of the leader's expected steps. Only a far better order pays
 /// for them, and most are not.
 const INDEX_SHARE: f64 = 0.1;
+/// The error in the logarithm of an estimate, times the cube root of the share of the steps that was
+/// sampled. It was measured on patterns over real and Zipf graphs, at shares from 0.1% to 2%.
+const ERROR: f64 = 0.045;
+/// A sample settles only part of the doubt, and many orders cost the same. So it is taken only if
+/// certainty would be worth this many times its steps.
+const THRIFT: f64 = 20.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Entrant {
     pub(super) order: Vec<Attribute>,
     pub(super) estimate: Estimate,
-    /// Its expected steps, times its handicap.
-    score: f64,
+    /// How many times cheaper than its estimate says it must be, to make up for what is known.
     handicap: f64,
-    samples: u64,
+    /// The size of its last sample.
+    last: f64,
 }
 
 impl Entrant {
-    fn new(order: Vec<Attribute>, handicap: f64) -> Self {
-        Self { order, estimate: Estimate::default(), score: f64::INFINITY, handicap, samples: 0 }
+    /// Its expected steps, times its handicap.
+    pub(super) fn score(&self) -> f64 {
+        if self.last > 0.0 { self.estimate.steps().max(1.0) * self.handicap } else { f64::INFINITY }
+    }
+
+    fn doubt(&self, steps: f64) -> f64 {
+        ERROR * libm::cbrt(steps / self.estimate.spent().max(1) as f64)
+    }
+
+    /// The steps that it is expected to save, if it were known whether it beats `leader`.
+    fn promise(&self, leader: &Entrant) -> f64 {
+        let steps = leader.score();
+        let doubt = libm::hypot(self.doubt(steps), leader.doubt(steps)).min(1.0);
+        let gap = libm::log(self.score() / steps) / doubt;
+        // About the mean excess of a normal value over `gap`, with a heavier tail.
+        steps * doubt * 0.4 * libm::exp(-gap * (1.25 + 0.1 * gap))
     }
 }
 
-/// What a race may spend, and how sure it must be to depose its first entrant.
+/// What a race may spend.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Terms {
-    /// The share of the leader's expected steps.
-    pub(super) share: f64,
-    /// Steps that may be spent whatever is expected, and steps that may never be exceeded.
-    pub(super) least: f64,
+pub(super) struct Funds {
+    /// A factor on all its shares.
+    pub(super) scale: f64,
+    /// The share of the leader's expected steps for an entrant's first sample.
+    pub(super) entry_share: f64,
+    /// The steps that the cube is taken to hold, whatever the samples say.
+    pub(super) least_stake: f64,
+    /// The steps that may never be exceeded.
     pub(super) most: f64,
-    /// How many times cheaper than the first entrant another must look.
-    pub(super) handicap: f64,
 }
 
 pub(super) struct Race<'a, 'b> {
     scout: &'a mut Scout<'b>,
     cube: &'a Cube,
-    /// Every entrant's nth sample has the same seed, so that luck in the keys hits all alike.
     seed: u64,
-    terms: Terms,
+    funds: Funds,
+    /// Orders with a factor on their handicap. One may appear more than once.
+    suspects: &'a [(Vec<Attribute>, f64)],
     entrants: Vec<Entrant>,
+    /// On first samples, on all samples, and on indexes.
+    spent_on_entries: f64,
     spent: f64,
     spent_on_indexes: f64,
     is_called_off: bool,
@@ -76,128 +101,175 @@ impl<'a, 'b> Race<'a, 'b> {
         scout: &'a mut Scout<'b>,
         cube: &'a Cube,
         seed: u64,
-        terms: Terms,
+        funds: Funds,
+        suspects: &'a [(Vec<Attribute>, f64)],
         favourite: Vec<Attribute>,
     ) -> Self {
-        let entrants = alloc::vec![Entrant::new(favourite, 1.0)];
         let mut race = Self {
             scout,
             cube,
             seed,
-            terms,
-            entrants,
+            funds,
+            suspects,
+            entrants: Vec::new(),
+            spent_on_entries: 0.0,
             spent: 0.0,
             spent_on_indexes: 0.0,
             is_called_off: false,
         };
-        race.sample(0, 0.0);
-        // The funds follow from this estimate, so it should be as good as those that come after it.
-        while race.has_funds(SEARCH_SHARE) && race.spent < race.search_sample() {
-            race.sample(0, (race.spent * 4.0).min(race.search_sample()));
-        }
-        race.entrants[0].samples = 1;
+        race.admit(favourite, 1.0);
         race
     }
 
-    fn best(&self) -> f64 {
-        self.entrants.iter().map(|entrant| entrant.score).fold(f64::INFINITY, f64::min)
+    /// The place of the entrant with the least score, or of the first of those.
+    fn leader(&self) -> usize {
+        let score = |&place: &usize| self.entrants[place].score();
+        (0..self.entrants.len()).min_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0)
     }
 
-    fn funds(&self) -> f64 {
-        (self.best() * self.terms.share).max(self.terms.least).min(self.terms.most)
+    /// The steps that the race is about.
+    fn stake(&self) -> f64 {
+        self.entrants[self.leader()].score().max(self.funds.least_stake)
     }
 
-    fn has_funds(&self, share: f64) -> bool {
-        !self.is_called_off && self.spent + (MIN_SAMPLE as f64) < self.funds() * share
+    fn can_spend(&self, steps: f64) -> bool {
+        let funds = (self.stake() * self.funds.scale * RACE_SHARE).min(self.funds.most);
+        !self.is_called_off && self.spent + steps < funds
     }
 
-    /// Samples start small and grow, since the next entrant may cut the funds to a fraction.
-    fn search_sample(&self) -> f64 {
-        (self.funds() * SEARCH_SHARE / SEARCH_SAMPLES)
-            .min(50.0 * MIN_SAMPLE as f64 + self.spent / 8.0)
+    fn can_search(&self) -> bool {
+        let funds = self.stake() * self.funds.scale * SEARCH_SHARE;
+        self.can_spend(SMALLEST_SAMPLE) && self.spent_on_entries + SMALLEST_SAMPLE < funds
     }
 
-    fn sample(&mut self, index: usize, steps: f64) {
-        let entrant = &mut self.entrants[index];
-        let steps = (steps as u64).max(MIN_SAMPLE);
-        match self.scout.sample(
-            &entrant.order,
-            self.cube,
-            steps,
-            self.seed.wrapping_add(entrant.samples),
-        ) {
+    /// The size of a first sample. It grows with what is spent, since the next entrant may cut the
+    /// stake to a fraction.
+    fn entry_size(&self) -> f64 {
+        let wanted = self.stake() * self.funds.scale * self.funds.entry_share;
+        let wanted = wanted.min(30.0 * SMALLEST_SAMPLE + self.spent / 16.0);
+        let larger = |size: &f64| Some(size * SAMPLE_GROWTH);
+        let mut sizes = core::iter::successors(Some(SMALLEST_SAMPLE), larger);
+        sizes.find(|size| size * libm::sqrt(SAMPLE_GROWTH) > wanted).unwrap_or(SMALLEST_SAMPLE)
+    }
+
+    fn sample(&mut self, place: usize, size: f64) {
+        let (entrant, seed) = (&mut self.entrants[place], self.seed ^ size as u64);
+        match self.scout.sample(&entrant.order, self.cube, size as u64, seed) {
             Some(estimate) => {
-                self.spent += estimate.spent().max(MIN_SAMPLE) as f64;
+                self.spent += (estimate.spent() as f64).max(size / 2.0);
                 entrant.estimate.merge(estimate);
-                entrant.samples += 1;
-                entrant.score = entrant.estimate.steps() * entrant.handicap;
+                entrant.last = size;
             }
             None => self.is_called_off = true,
         }
     }
 
-    /// Samples `order` if it is new and its indexes can be afforded. Returns its place, if it has one.
-    pub(super) fn enter(&mut self, order: Vec<Attribute>) -> Option<usize> {
+    fn admit(&mut self, order: Vec<Attribute>, handicap: f64) {
+        let size = if self.entrants.is_empty() { SMALLEST_SAMPLE } else { self.entry_size() };
+        let spent = self.spent;
+        let faults = self.suspects.iter().filter(|suspect| suspect.0 == order);
+        let handicap = handicap * faults.map(|suspect| suspect.1).product::<f64>();
+        self.entrants.push(Entrant { order, estimate: Estimate::default(), handicap, last: 0.0 });
+        self.sample(self.entrants.len() - 1, size);
+        self.spent_on_entries += self.spent - spent;
+        // The funds follow from the leader's estimate, so luck in a tiny sample must not end the race.
+        loop {
+            let leader = self.leader();
+            let size = self.entrants[leader].last * SAMPLE_GROWTH;
+            if size > self.entry_size() * SAMPLE_GROWTH || !self.can_spend(size * 4.0) {
+                return;
+            }
+            self.sample(leader, size);
+        }
+    }
+
+    /// Samples `order` if it is new and can be afforded. Returns its place, if it has one.
+    pub(super) fn enter(&mut self, order: Vec<Attribute>, handicap: f64) -> Option<usize> {
         if let Some(known) = self.entrants.iter().position(|entrant| entrant.order == order) {
             return Some(known);
         }
-        if !self.has_funds(SEARCH_SHARE) {
+        if !self.can_search() {
             return None;
         }
         let indexes = self.spent_on_indexes + self.scout.index_cost(&order) as f64;
-        self.spent += (PLAN_STEPS * (order.len() + self.scout.shape.atoms.len()) as u64) as f64;
         if indexes > self.spent_on_indexes
-            && indexes > self.best().max(self.scout.steps as f64) * INDEX_SHARE
+            && indexes > self.stake().max(self.scout.steps as f64) * INDEX_SHARE
         {
             return None;
         }
         self.spent_on_indexes = indexes;
-        self.entrants.push(Entrant::new(order, self.terms.handicap));
-        self.sample(self.entrants.len() - 1, self.search_sample());
+        self.charge(PLAN_STEPS * (order.len() + self.scout.shape.atoms.len()) as f64);
+        self.admit(order, handicap);
         Some(self.entrants.len() - 1)
     }
 
-    /// Enters the orders that UCT finds promising. An order's reward is the leader's score over its
-    /// own, so the tree is grown anew from the visits whenever a score may have changed.
-    pub(super) fn search(&mut self) {
-        let mut visits: Vec<(Vec<Attribute>, Option<usize>)> = Vec::new();
-        visits.extend(
-            self.entrants
-                .iter()
-                .enumerate()
-                .map(|(place, entrant)| (entrant.order.clone(), Some(place))),
-        );
-        while self.has_funds(SEARCH_SHARE) && visits.len() < MAX_DESCENTS {
-            let (mut tree, best) = (SearchTree::new(), self.best());
-            for (order, place) in &visits {
-                tree.update(
-                    order,
-                    place.map_or(0.0, |place| best / self.entrants[place].score.max(1.0)),
-                );
+    /// Counts work on entries that the kernel takes no steps for.
+    fn charge(&mut self, steps: f64) {
+        self.spent += steps;
+        self.spent_on_entries += steps;
+    }
+
+    /// Enters the orders that UCT finds promising, and then settles the race. If that shows the
+    /// stake to be higher than it seemed, the search goes on.
+    pub(super) fn search(&mut self, handicap: f64) {
+        let places = self.entrants.iter().enumerate();
+        let mut visits: Vec<_> =
+            places.map(|(at, known)| (known.order.clone(), Some(at))).collect();
+        while self.can_search() && visits.len() < MAX_DESCENTS {
+            while self.can_search() && visits.len() < MAX_DESCENTS {
+                let order = self.propose(&visits);
+                visits.push((order.clone(), self.enter(order, handicap)));
             }
-            let prefix = tree.descend(EXPLORATION, |prefix| self.scout.ranked(prefix, true));
-            let order = self.scout.complete(&prefix);
-            self.spent += (PLAN_STEPS * order.len() as u64) as f64 + 50.0 * visits.len() as f64;
-            visits.push((order.clone(), self.enter(order)));
+            self.settle();
         }
     }
 
-    /// Spends the rest of the funds on the finalists. Returns all entrants, the winner first.
-    pub(super) fn finish(mut self) -> Vec<Entrant> {
-        let (mut field, mut rounds) = (FINALISTS, 0);
-        loop {
-            self.entrants.sort_by(|a, b| a.score.total_cmp(&b.score));
-            let hopeful =
-                self.entrants.partition_point(|entrant| entrant.score <= self.best() * HOPELESS);
-            let finalists = field.min(hopeful);
-            if finalists < 2 || rounds == MAX_ROUNDS || !self.has_funds(1.0) {
-                return self.entrants;
-            }
-            // Half of what is left, in the last round but one as in the last.
-            let steps =
-                (self.funds() - self.spent).max(self.funds() * 0.3) / 2.0 / finalists as f64;
-            (0..finalists).for_each(|index| self.sample(index, steps));
-            (field, rounds) = (2, rounds + 1);
+    /// UCT's next order. A visit's reward is the leader's score over that of its entrant. Scores
+    /// change, so the tree is grown anew each time.
+    fn propose(&mut self, visits: &[(Vec<Attribute>, Option<usize>)]) -> Vec<Attribute> {
+        let (mut tree, best) = (SearchTree::new(), self.entrants[self.leader()].score());
+        for (order, place) in visits {
+            tree.update(order, place.map_or(0.0, |place| best / self.entrants[place].score()));
         }
+        let prefix = tree.descend(EXPLORATION, |prefix| self.scout.ranked(prefix, true));
+        let order = self.scout.complete(&prefix);
+        self.charge(PLAN_STEPS * order.len() as f64 + 20.0 * visits.len() as f64);
+        order
+    }
+
+    /// Takes larger samples while one is worth its steps.
+    fn settle(&mut self) {
+        loop {
+            let leader = self.leader();
+            let duel = |rival: usize| {
+                let less_known = self.entrants[rival].last <= self.entrants[leader].last;
+                let place = if less_known { rival } else { leader };
+                let size = self.entrants[place].last * SAMPLE_GROWTH;
+                (self.entrants[rival].promise(&self.entrants[leader]) / size, place, size)
+            };
+            let rivals = (0..self.entrants.len()).filter(|&rival| rival != leader);
+            let size = self.entrants[leader].last * SAMPLE_GROWTH;
+            let is_untested = leader != 0
+                && size
+                    < self.entrants[0].score().min(4.0 * self.stake())
+                        * self.funds.scale
+                        * PROOF_SHARE;
+            match rivals.map(duel).max_by(|a, b| a.0.total_cmp(&b.0)) {
+                _ if is_untested && self.can_spend(size) => self.sample(leader, size),
+                Some((worth, place, size))
+                    if worth * self.funds.scale > THRIFT && self.can_spend(size) =>
+                {
+                    self.sample(place, size)
+                }
+                _ => return,
+            }
+        }
+    }
+
+    /// Returns all entrants, the winner first.
+    pub(super) fn finish(mut self) -> Vec<Entrant> {
+        self.settle();
+        self.entrants.sort_by(|a, b| a.score().total_cmp(&b.score()));
+        self.entrants
     }
 }

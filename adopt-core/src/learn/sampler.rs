@@ -1,35 +1,43 @@
 //! The default bandit: race the orders on samples, then run the winner for a long episode.
 //!
 //! A large cube is cut into a few slabs of equal expected cost. Each slab is a check on the
-//! forecast, and a chance for another order in a region that suits it. An episode that overruns
-//! its forecast is cut short, which doubles the least budget and starts a better-funded race.
+//! forecast, and a chance for another order in a region that suits it. An order that overruns its
+//! forecast is trusted less from then on. One that overruns it by far is cut short, which doubles
+//! the least budget and starts a better-funded race.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
-use super::race::{Entrant, Race, Terms};
-use super::{Bandit, Choice, Scout};
+use super::race::{Entrant, Funds, Race};
+use super::{Bandit, Choice, Estimate, Scout};
 use crate::attribute::Attribute;
 use crate::cube::Cube;
 use crate::random::Random;
 
-/// The shares of the expected steps that go to the race for a cube, and to that for each slab.
-const CUBE_SHARE: f64 = 0.035;
-const SLAB_SHARE: f64 = 0.015;
 /// Samples are noisy, so a rival has to look this much better than the favourite. On a slab it has
-/// already lost once.
-const CUBE_HANDICAP: f64 = 1.1;
-const SLAB_HANDICAP: f64 = 2.0;
-const SLABS: usize = 4;
-const RIVALS: usize = 3;
-/// A cube that is expected to take fewer steps than this is not cut into slabs.
+/// already lost once, and this is multiplied by the fourth root of the margin by which it did.
+const CUBE_HANDICAP: f64 = 1.05;
+const SLAB_HANDICAP: f64 = 1.5;
+/// The share of the steps for a first sample. A cube has dozens of entrants, and a slab only a few.
+const CUBE_ENTRY_SHARE: f64 = 0.0007;
+const SLAB_ENTRY_SHARE: f64 = 0.003;
+const SLABS: f64 = 4.0;
+/// The rivals of a winner: this many with its top attribute, and as many with others.
+const RIVALS: usize = 2;
+/// A cube is not cut into slabs if it is expected to take fewer steps than this, or if each slab
+/// would repeat more than this share of them.
 const MIN_STEPS_FOR_SLABS: f64 = 2e6;
+const MAX_REPEATED_SHARE: f64 = 0.01;
 /// Waking a thread takes about as long as this many steps.
 const MIN_STEPS_TO_SHARE: f64 = 1e5;
 /// An episode is cut short at this many times its expected steps, but never under the least budget.
 const PATIENCE: f64 = 4.0;
 const FIRST_LEAST_BUDGET: u64 = 200_000;
-/// Below this reward, the forecast for the remaining slabs is not to be trusted either.
-const MIN_REWARD: f64 = 0.4;
+/// If a slab overruns by this share of its whole cube's steps, the order is suspect and the remaining
+/// slabs are planned anew. Less may only mean that the work lies elsewhere than the samples had it.
+const MAX_OVERRUN: f64 = 0.5;
+/// How many orders that overran their forecast are remembered.
+const SUSPECTS: usize = 32;
 /// A race never spends more than this per input row, plus the steps of all episodes before it.
 const MAX_STEPS_PER_ROW: u64 = 256;
 
@@ -37,12 +45,18 @@ const MAX_STEPS_PER_ROW: u64 = 256;
 #[derive(Clone, Debug)]
 pub struct Sampler {
     random: Random,
-    /// The last winner or suggestion, and then the best orders that start in other ways.
-    favourites: Vec<Vec<Attribute>>,
+    /// The last winner or suggestion, and then the best orders that start in other ways. Each has
+    /// its score in that race, over the winner's.
+    favourites: Vec<(Vec<Attribute>, f64)>,
     /// Whether the first favourite has won a whole run elsewhere, so that less search will do.
     is_proven: bool,
+    /// Orders that overran their forecast, each with a factor on its future estimates.
+    suspects: Vec<(Vec<Attribute>, f64)>,
     /// The slabs that are yet to come, the next one last, each with its expected steps.
     slabs: Vec<(Cube, f64)>,
+    /// The steps expected of the cube that they were cut from, and of the current episode.
+    cube_steps: f64,
+    episode_steps: f64,
     /// How many more cubes may be cut into slabs.
     cuts_left: u32,
     least_budget: u64,
@@ -55,70 +69,104 @@ impl Sampler {
             random: Random::new(seed),
             favourites: Vec::new(),
             is_proven: false,
+            suspects: Vec::new(),
             slabs: Vec::new(),
+            cube_steps: 0.0,
+            episode_steps: 0.0,
             cuts_left: 2,
             least_budget: FIRST_LEAST_BUDGET,
         }
     }
 
-    /// Races the favourites over `cube`, and with `search` whatever else UCT proposes.
-    fn race(&mut self, scout: &mut Scout<'_>, cube: &Cube, search: bool) -> Vec<Entrant> {
-        self.favourites.retain(|order| scout.shape.check_order(order).is_ok());
-        let (share, handicap) =
-            if search { (CUBE_SHARE, CUBE_HANDICAP) } else { (SLAB_SHARE, SLAB_HANDICAP) };
-        let (share, handicap) = if core::mem::take(&mut self.is_proven) {
-            (share / 2.0, handicap * 1.4)
-        } else {
-            (share, handicap)
+    /// A race over `cube` that holds the first favourite. `scale` is a factor on its funds.
+    fn race<'a, 'b>(
+        &'a mut self,
+        scout: &'a mut Scout<'b>,
+        cube: &'a Cube,
+        (scale, entry_share): (f64, f64),
+        least_stake: u64,
+    ) -> Race<'a, 'b> {
+        let funds = Funds {
+            // A race keeps all other workers waiting, so its shares are of one worker's steps.
+            scale: scale / scout.workers() as f64,
+            entry_share,
+            least_stake: least_stake as f64,
+            most: scout.rows.saturating_mul(MAX_STEPS_PER_ROW).saturating_add(scout.steps) as f64,
         };
-        // A race keeps all other workers waiting, so its share is of one worker's steps.
-        let share = share / scout.workers() as f64;
-        let least =
-            if search { (self.least_budget - FIRST_LEAST_BUDGET) as f64 * share } else { 0.0 };
-        let most = scout.rows.saturating_mul(MAX_STEPS_PER_ROW).saturating_add(scout.steps) as f64;
-        let first = self.favourites.first().cloned().unwrap_or_else(|| scout.complete(&[]));
-        let mut race = Race::new(
-            scout,
-            cube,
-            self.random.bits(),
-            Terms { share, least, most, handicap },
-            first,
-        );
-        for order in self.favourites.iter().skip(1) {
-            race.enter(order.clone());
-        }
-        if search {
-            race.search();
-        }
-        race.finish()
+        let first = self.favourites.first().map_or_else(|| scout.first_guess(), |it| it.0.clone());
+        Race::new(scout, cube, self.random.bits(), funds, &self.suspects, first)
     }
 
     /// Finds the best orders for `cube`, and puts it on the agenda: in slabs, if it is large.
     fn plan(&mut self, scout: &mut Scout<'_>, cube: Cube) {
-        let mut entrants = self.race(scout, &cube, true);
-        let winner = entrants[0].estimate.clone();
-        let mut tops = Vec::new();
-        entrants.retain(|entrant| {
-            !tops.contains(&entrant.estimate.top) && (tops.push(entrant.estimate.top), true).1
-        });
-        self.favourites =
-            entrants.into_iter().take(1 + RIVALS).map(|entrant| entrant.order).collect();
-        let (mut rest, mut share_left) = (Some(cube), 1.0);
-        if let Some(top) =
-            winner.top.filter(|_| winner.steps() >= MIN_STEPS_FOR_SLABS && self.cuts_left > 0)
-        {
-            self.cuts_left -= 1;
-            for share in (1..SLABS).map(|slab| slab as f64 / SLABS as f64) {
-                let Some((cube, end)) = rest.as_ref().zip(winner.quantile(share)) else { break };
-                if let (Some(slab), Some(after)) = cube.split(top, end) {
-                    self.slabs.push((slab, winner.steps() * (share_left - (1.0 - share))));
-                    (rest, share_left) = (Some(after), 1.0 - share);
-                }
+        self.favourites.retain(|(order, _)| scout.shape.check_order(order).is_ok());
+        let scale = if core::mem::take(&mut self.is_proven) { 0.5 } else { 1.0 };
+        let (handicap, rivals) = (CUBE_HANDICAP / libm::sqrt(scale), self.favourites.clone());
+        let mut race = self.race(
+            scout,
+            &cube,
+            (scale, CUBE_ENTRY_SHARE),
+            self.least_budget - FIRST_LEAST_BUDGET,
+        );
+        for (order, _) in rivals {
+            race.enter(order, handicap);
+        }
+        race.search(handicap);
+        let entrants = race.finish();
+        self.favourites = favourites(&entrants);
+        self.cube_steps = entrants[0].estimate.steps();
+        self.slabs = self.cut(cube, &entrants[0].estimate);
+    }
+
+    /// The slabs of `cube`, the first one last.
+    fn cut(&mut self, cube: Cube, estimate: &Estimate) -> Vec<(Cube, f64)> {
+        let steps = estimate.steps();
+        let is_worth_it = steps >= MIN_STEPS_FOR_SLABS
+            && estimate.sample.shared < steps * MAX_REPEATED_SHARE
+            && self.cuts_left > 0;
+        let Some(top) = estimate.top.filter(|_| is_worth_it) else { return vec![(cube, steps)] };
+        self.cuts_left -= 1;
+        let (mut slabs, mut rest) = (Vec::new(), Some(cube));
+        for (end, steps) in estimate.ranges(1.0 / SLABS) {
+            let (slab, after) = rest.map_or((None, None), |rest| rest.split(top, end));
+            slabs.extend(slab.map(|slab| (slab, steps)));
+            rest = after;
+        }
+        slabs.reverse();
+        slabs
+    }
+
+    /// The favourite that suits `slab` best, and the steps that it is expected to take there.
+    fn suit(&mut self, scout: &mut Scout<'_>, slab: &Cube, steps: f64) -> (Vec<Attribute>, f64) {
+        let favourites = self.favourites.clone();
+        let mut race = self.race(scout, slab, (1.0, SLAB_ENTRY_SHARE), 0);
+        for (order, margin) in &favourites {
+            race.enter(order.clone(), SLAB_HANDICAP * libm::pow(*margin, 0.25));
+        }
+        let winner = race.finish().swap_remove(0);
+        let estimate = winner.estimate.steps();
+        let is_favourite = winner.order == favourites[0].0;
+        (winner.order, if is_favourite { steps.max(estimate) } else { estimate })
+    }
+}
+
+/// The winner, and the best of `entrants` that part from it at the second attribute or at the first.
+/// Each has its score over the winner's.
+fn favourites(entrants: &[Entrant]) -> Vec<(Vec<Attribute>, f64)> {
+    let mut chosen = vec![&entrants[0]];
+    for fork in [1, 0] {
+        let is_on_path =
+            |entrant: &&Entrant| entrant.order.get(..fork) == entrants[0].order.get(..fork);
+        let most = chosen.len() + RIVALS;
+        for entrant in entrants.iter().filter(is_on_path) {
+            let is_alike =
+                |other: &&Entrant| other.order.get(..=fork) == entrant.order.get(..=fork);
+            if chosen.len() < most && !chosen.iter().any(is_alike) {
+                chosen.push(entrant);
             }
         }
-        self.slabs.extend(rest.map(|rest| (rest, winner.steps() * share_left)));
-        self.slabs.reverse();
     }
+    chosen.into_iter().map(|it| (it.order.clone(), it.score() / entrants[0].score())).collect()
 }
 
 impl Bandit for Sampler {
@@ -131,20 +179,18 @@ impl Bandit for Sampler {
             self.plan(scout, cube.clone());
             is_slab = self.slabs.len() > 1;
         }
-        let Some((cube, mut steps)) = self.slabs.pop() else {
+        let Some((cube, steps)) = self.slabs.pop() else {
             return Choice::new(scout.complete(&[]), u64::MAX);
         };
-        let mut order = self.favourites[0].clone();
-        if is_slab && self.favourites.len() > 1 {
-            let winner = self.race(scout, &cube, false).swap_remove(0);
-            let estimate = winner.estimate.steps();
-            (steps, order) = (
-                if winner.order == order { steps.midpoint(estimate) } else { estimate },
-                winner.order,
-            );
-        }
-        let budget = ((steps * PATIENCE / scout.workers() as f64) as u64).max(self.least_budget);
+        let (order, steps) = if is_slab && self.favourites.len() > 1 {
+            self.suit(scout, &cube, steps)
+        } else {
+            (self.favourites[0].0.clone(), steps)
+        };
         let later: f64 = self.slabs.iter().map(|slab| slab.1).sum();
+        self.episode_steps = steps;
+        let budget = (steps * PATIENCE).max(steps + self.cube_steps) / scout.workers() as f64;
+        let budget = (budget as u64).max(self.least_budget);
         let others = scout.cubes().iter().filter(|other| other.intersect(&cube).is_none()).count();
         let later = later + others as f64 * steps.max(self.least_budget as f64);
         let choice = Choice::new(order, budget).within(cube).expecting(steps as u64, later as u64);
@@ -155,9 +201,13 @@ impl Bandit for Sampler {
         }
     }
 
-    fn learn(&mut self, _: &[Attribute], reward: f64) {
-        if reward < MIN_REWARD {
+    fn learn(&mut self, order: &[Attribute], reward: f64) {
+        let overrun = (1.0 / reward - 1.0) * self.episode_steps / self.cube_steps.max(1.0);
+        if overrun > MAX_OVERRUN {
             self.slabs.clear();
+            let factor = 1.0 + overrun.min(1.0);
+            self.suspects.truncate(SUSPECTS - 1);
+            self.suspects.insert(0, (order.to_vec(), factor));
         }
         if reward <= 0.0 {
             self.least_budget = self.least_budget.saturating_mul(2);
@@ -166,15 +216,15 @@ impl Bandit for Sampler {
     }
 
     fn suggest(&mut self, order: &[Attribute]) {
-        if !self.favourites.iter().any(|known| known == order) {
+        if !self.favourites.iter().any(|known| known.0 == order) {
             self.is_proven = self.favourites.is_empty();
-            self.favourites.truncate(RIVALS + 1);
-            self.favourites.push(order.to_vec());
+            self.favourites.truncate(2 * RIVALS + 1);
+            self.favourites.push((order.to_vec(), 1.0));
         }
     }
 
     fn bytes(&self) -> usize {
-        let orders = self.favourites.iter().map(|order| size_of_val(&**order));
+        let orders = self.favourites.iter().chain(&self.suspects).map(|it| size_of_val(&*it.0));
         size_of::<Self>()
             + orders.chain(self.slabs.iter().map(|slab| slab.0.bytes())).sum::<usize>()
     }

@@ -12,6 +12,10 @@ use crate::join::Shape;
 /// Steps that one more key at the top of an order is taken to cost, to weigh it against an index.
 const STEPS_PER_KEY: u64 = 32;
 
+/// Completing an order for each top attribute takes cubic time, and is not worth it for less.
+const MAX_TOPS: usize = 16;
+const MIN_INDEX_STEPS: u64 = 200_000;
+
 /// The parts of a run that depend on its key and source types.
 pub(crate) trait Terrain {
     fn index_cost(&self, source: usize, columns: &[usize]) -> u64;
@@ -70,6 +74,24 @@ impl Scout<'_> {
         order
     }
 
+    /// The order to begin with, before any sample. Where there are few enough to try them all, its
+    /// top attribute is the one with the least to pay for its keys and for the whole order's indexes.
+    pub(crate) fn first_guess(&self) -> Vec<Attribute> {
+        let guess = self.complete(&[]);
+        if self.attributes() > MAX_TOPS || self.index_cost(&guess) < MIN_INDEX_STEPS {
+            return guess;
+        }
+        let effort = |order: &Vec<Attribute>| {
+            let keys = order.first().map_or(0, |top| self.shape.distinct[top.index()]);
+            keys.saturating_mul(STEPS_PER_KEY).saturating_add(self.index_cost(order))
+        };
+        let others = self.ranked(&[], true).into_iter().map(|top| self.complete(&[top]));
+        match others.min_by_key(effort) {
+            Some(other) if effort(&other) < effort(&guess) / 4 * 3 => other,
+            _ => guess,
+        }
+    }
+
     /// The steps that `order` would now spend on building indexes.
     pub fn index_cost(&self, order: &[Attribute]) -> u64 {
         let tries = self.shape.atoms.iter().map(|atom| (atom.source, atom.columns(order)));
@@ -110,10 +132,14 @@ impl Scout<'_> {
                 let effort = keys.saturating_add(self.cost_of_next(prefix, next)).max(1).ilog(3);
                 let (atoms, comparisons) = constraints(next);
                 let lesser = shape.comparisons.implied(next, crate::join::Side::Below).all - bound;
+                // Going on from the latest attribute leaves earlier ones behind, which memos can ignore.
+                let latest =
+                    prefix.iter().rposition(|&before| shape.joined[next.index()].has(before));
                 let reach = Reverse(shape.joined[next.index()].len());
                 (
                     Reverse((atoms, comparisons)),
                     effort,
+                    Reverse(latest),
                     lesser.len(),
                     !shape.listed.has(next),
                     reach,

@@ -40,11 +40,8 @@ pub(crate) struct Plan {
     pub(crate) emitter: usize,
     pub(crate) weighted: bool,
     pub(crate) palettes: Vec<PalettePlan>,
-    pub(crate) tables: Vec<TablePlan>,
+    pub(crate) matrices: Vec<MatrixPlan>,
     pub(crate) memos: Vec<MemoPlan>,
-    /// Up to two different lists that a key of the top level opens: of which attribute, and how its
-    /// keys relate to that key. Samples judge a key's size by them.
-    pub(crate) opened_by_top: Few<(Attribute, List, Relation)>,
 }
 
 /// What an open cursor tells of an atom's trie.
@@ -77,6 +74,8 @@ pub(crate) struct Level {
     pub(crate) palette: Option<PaletteUse>,
     pub(crate) memo: Option<usize>,
     pub(crate) sweep: Sweep,
+    /// Up to two different lists that hang under its key. Samples judge a key's size by them.
+    pub(crate) opens: Few<Opening>,
 }
 
 /// The keys that one atom offers to a level, under the keys of the levels above.
@@ -115,14 +114,14 @@ impl Bounds {
 
 /// How a key must relate to one other key.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Relation {
+pub(crate) struct Comparison {
     /// The least distance by which it is greater, if it must be.
     pub(crate) above: Option<u64>,
     pub(crate) below: Option<u64>,
     pub(crate) differs: bool,
 }
 
-impl Relation {
+impl Comparison {
     /// The part of `span` on the right side of `other`.
     #[inline(always)]
     pub(crate) fn narrow(self, span: Span, other: u64) -> Option<Span> {
@@ -141,7 +140,15 @@ pub(crate) struct Ending {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Horizon {
     pub(crate) list: List,
-    pub(crate) relation: Relation,
+    pub(crate) comparison: Comparison,
+}
+
+/// A list of `attribute`, and how its keys relate to the key under which it hangs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Opening {
+    pub(crate) attribute: Attribute,
+    pub(crate) list: List,
+    pub(crate) comparison: Comparison,
 }
 
 /// The intersection of some lists that are known early. It holds while `anchor` keeps its key.
@@ -159,24 +166,24 @@ pub(crate) struct PaletteUse {
     /// The level's lists that are not in the palette.
     pub(crate) rest: Few<List>,
     /// If the candidates are found by ANDing bit rows: the row of each list that must be checked.
-    pub(crate) rows: Option<Few<Row>>,
+    pub(crate) rows: Option<Few<BitRow>>,
 }
 
-/// A list as bits over a palette, kept in `table` under the key of `attribute`.
+/// A list as bits over a palette, kept in `matrix` under the key of `attribute`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Row {
+pub(crate) struct BitRow {
     pub(crate) list: List,
     pub(crate) attribute: Attribute,
-    pub(crate) table: usize,
+    pub(crate) matrix: usize,
 }
 
 /// Bit rows over one palette. They hold while `anchor` keeps its key.
 #[derive(Debug)]
-pub(crate) struct TablePlan {
+pub(crate) struct MatrixPlan {
     pub(crate) palette: usize,
     pub(crate) anchor: usize,
     /// How the keys in a row relate to the key under which it is kept.
-    pub(crate) relation: Relation,
+    pub(crate) comparison: Comparison,
     pub(crate) keys: Span,
 }
 
@@ -201,7 +208,7 @@ pub(crate) enum Sweep {
     /// The only child's count is often in its memo.
     Recall,
     /// The only child is a last level, counted by ANDing this row with what is fixed.
-    Bits(Row, Leaf),
+    Bits(BitRow, Leaf),
     /// The only child is a last level, counted by running through this list.
     Probe(List, Leaf),
 }
@@ -209,7 +216,7 @@ pub(crate) enum Sweep {
 /// The conditions on a last level, split into those on its parent's key and all others.
 #[derive(Debug)]
 pub(crate) struct Leaf {
-    pub(crate) to_parent: Relation,
+    pub(crate) to_parent: Comparison,
     pub(crate) bounds: Bounds,
     pub(crate) differs: Few<Attribute>,
 }
@@ -240,6 +247,11 @@ impl Plan {
 }
 
 impl Level {
+    /// Whether it takes many keys in one move.
+    pub(crate) fn is_swept(&self) -> bool {
+        !matches!(self.sweep, Sweep::None)
+    }
+
     /// Whether its count is just the number of its candidates.
     #[inline]
     pub(crate) fn is_plain_leaf(&self) -> bool {

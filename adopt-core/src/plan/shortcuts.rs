@@ -3,7 +3,7 @@
 //!
 //! - A *memo* keeps a subtree's count, when the subtree ignores some level above it.
 //! - A *palette* keeps the intersection of a level's earliest lists, with a slot for each key.
-//! - A *table* keeps the level's other lists as bit rows over its palette, when they recur.
+//! - A *matrix* keeps the level's other lists as bit rows over its palette, when they recur.
 //! - A *horizon* bounds a key by the end of a later list that must exceed it.
 //! - A *sweep* runs the last one or two levels as one loop.
 
@@ -11,8 +11,8 @@ use alloc::vec::Vec;
 
 use super::tree::Tree;
 use super::{
-    Bounds, Few, Horizon, Leaf, Level, List, MemoPlan, PalettePlan, PaletteUse, ROOT, Relation,
-    Row, Sweep, TablePlan,
+    BitRow, Bounds, Comparison, Few, Horizon, Leaf, Level, List, MatrixPlan, MemoPlan, Opening,
+    PalettePlan, PaletteUse, ROOT, Sweep,
 };
 use crate::attribute::{Attribute, Attributes};
 use crate::cube::Span;
@@ -28,7 +28,7 @@ const FEW_SLOTS: u128 = 1 << 16;
 
 pub(super) fn add(tree: &mut Tree<'_>) {
     let levels = 1..tree.plan.levels.len();
-    let mut planner = Planner { tree, free_slots: MAX_SLOTS, table_lists: Vec::new() };
+    let mut planner = Planner { tree, free_slots: MAX_SLOTS, matrix_lists: Vec::new() };
     // Deepest first: they run most often, so they get the arrays if there are not enough.
     for index in levels.clone().rev() {
         planner.add_memo(index);
@@ -41,14 +41,14 @@ pub(super) fn add(tree: &mut Tree<'_>) {
         planner.add_rows(index, true);
         planner.tree.plan.levels[index].horizons = planner.horizons(index);
     }
-    planner.tree.plan.opened_by_top = planner.opened_by_top();
+    planner.add_openings();
 }
 
 struct Planner<'a, 'b> {
     tree: &'a mut Tree<'b>,
     free_slots: u128,
-    /// By table: one of the lists that it keeps.
-    table_lists: Vec<List>,
+    /// By matrix: one of the lists that it keeps.
+    matrix_lists: Vec<List>,
 }
 
 fn hull(a: Span, b: Span) -> Span {
@@ -77,9 +77,9 @@ impl Planner<'_, '_> {
         Some(span)
     }
 
-    fn relation(&self, attribute: Attribute, other: Attribute) -> Relation {
+    fn comparison(&self, attribute: Attribute, other: Attribute) -> Comparison {
         let shape = self.tree.shape;
-        Relation {
+        Comparison {
             above: shape.comparisons.implied(attribute, Side::Below).gap(other),
             below: shape.comparisons.implied(attribute, Side::Above).gap(other),
             differs: shape.differs[attribute.index()].has(other),
@@ -87,26 +87,25 @@ impl Planner<'_, '_> {
     }
 
     /// They are taken by attribute, not by level, so that orders with one top sample the same keys.
-    fn opened_by_top(&self) -> Few<(Attribute, List, Relation)> {
-        let (tree, mut opened) = (&*self.tree, Few::<(Attribute, List, Relation)>::new());
-        let Some(top) = tree.plan.top() else { return opened };
-        for attribute in tree.shape.all.iter() {
-            let relation = Relation { differs: false, ..self.relation(attribute, top.attribute) };
-            for list in self
-                .level(tree.place(attribute))
-                .lists
-                .iter()
-                .filter(|list| list.ready == top.index)
-            {
-                let is_known = opened
-                    .iter()
-                    .any(|known| known.2 == relation && tree.same_list(&known.1, list));
-                if !is_known && opened.len() < 2 {
-                    opened.push((attribute, *list, relation));
+    fn add_openings(&mut self) {
+        for attribute in self.tree.shape.all.iter() {
+            let lists = self.level(self.tree.place(attribute)).lists.clone();
+            for list in lists.into_iter().filter(|list| list.ready != ROOT) {
+                let level = self.level(list.ready);
+                let comparison =
+                    Comparison { differs: false, ..self.comparison(attribute, level.attribute) };
+                let is_same = |known: &Opening| {
+                    known.comparison == comparison && self.tree.same_list(&known.list, &list)
+                };
+                if level.opens.len() < 2 && !level.opens.iter().any(is_same) {
+                    self.tree.plan.levels[list.ready].opens.push(Opening {
+                        attribute,
+                        list,
+                        comparison,
+                    });
                 }
             }
         }
-        opened
     }
 
     fn add_memo(&mut self, index: usize) {
@@ -160,34 +159,35 @@ impl Planner<'_, '_> {
         self.tree.plan.levels[index].palette = Some(PaletteUse { palette, rest, rows: None });
     }
 
-    /// The table that would keep `list` for level `index`, and whether it exists already.
-    fn table(&self, index: usize, palette: usize, list: &List) -> (TablePlan, Option<usize>) {
+    /// The matrix that would keep `list` for level `index`, and whether it exists already.
+    fn matrix(&self, index: usize, palette: usize, list: &List) -> (MatrixPlan, Option<usize>) {
         let tree = &*self.tree;
         let stem = |list: &List| tree.prefix(list).split_last().map(|(_, stem)| stem);
         let stem_level = tree.deepest(Attributes::of(stem(list).unwrap_or_default()));
         let anchor = tree.plan.palettes[palette].anchor.max(stem_level);
-        let relation = match list.ready {
-            ROOT => Relation::default(),
-            ready => self.relation(self.level(index).attribute, self.level(ready).attribute),
+        let comparison = match list.ready {
+            ROOT => Comparison::default(),
+            ready => self.comparison(self.level(index).attribute, self.level(ready).attribute),
         };
-        let twin = tree.plan.tables.iter().zip(&self.table_lists).position(|(table, theirs)| {
-            (table.palette, table.anchor, table.relation) == (palette, anchor, relation)
-                && tree.same_trie(list.atom, theirs.atom)
-                && stem(list) == stem(theirs)
-        });
-        (TablePlan { palette, anchor, relation, keys: Span::point(0) }, twin)
+        let twin =
+            tree.plan.matrices.iter().zip(&self.matrix_lists).position(|(matrix, theirs)| {
+                (matrix.palette, matrix.anchor, matrix.comparison) == (palette, anchor, comparison)
+                    && tree.same_trie(list.atom, theirs.atom)
+                    && stem(list) == stem(theirs)
+            });
+        (MatrixPlan { palette, anchor, comparison, keys: Span::point(0) }, twin)
     }
 
     /// Has a level AND bit rows if it would use some row again, or, with `to_share`, if another
-    /// level has made the table for one.
+    /// level has made the matrix for one.
     fn add_rows(&mut self, index: usize, to_share: bool) {
         let level = self.level(index);
         let Some(PaletteUse { palette, rest, rows: None }) = &level.palette else { return };
         let (palette, rest) = (*palette, rest.clone());
         let pays = |list: &List| {
-            let (table, twin) = self.table(index, palette, list);
+            let (matrix, twin) = self.matrix(index, palette, list);
             let recurs =
-                list.ready != level.parent || self.level(list.ready).parent != table.anchor;
+                list.ready != level.parent || self.level(list.ready).parent != matrix.anchor;
             // A memo already keeps what a recurring row would be used for.
             let is_spared = level.memo.is_some() && list.ready == level.parent;
             list.ready != ROOT && if to_share { twin.is_some() } else { recurs && !is_spared }
@@ -202,17 +202,17 @@ impl Planner<'_, '_> {
         }
     }
 
-    fn row(&mut self, index: usize, palette: usize, list: &List) -> Option<Row> {
-        let (plan, twin) = self.table(index, palette, list);
-        let keys = self.array(list.ready, twin.map(|twin| self.tree.plan.tables[twin].keys))?;
-        let tables = &mut self.tree.plan.tables;
-        let table = twin.unwrap_or(tables.len());
+    fn row(&mut self, index: usize, palette: usize, list: &List) -> Option<BitRow> {
+        let (plan, twin) = self.matrix(index, palette, list);
+        let keys = self.array(list.ready, twin.map(|twin| self.tree.plan.matrices[twin].keys))?;
+        let matrices = &mut self.tree.plan.matrices;
+        let matrix = twin.unwrap_or(matrices.len());
         if twin.is_none() {
-            tables.push(plan);
-            self.table_lists.push(*list);
+            matrices.push(plan);
+            self.matrix_lists.push(*list);
         }
-        tables[table].keys = keys;
-        Some(Row { list: *list, attribute: self.level(list.ready).attribute, table })
+        matrices[matrix].keys = keys;
+        Some(BitRow { list: *list, attribute: self.level(list.ready).attribute, matrix })
     }
 
     fn sweep(&self, index: usize) -> Sweep {
@@ -241,7 +241,7 @@ impl Planner<'_, '_> {
             bounds.iter().copied().filter(|&(other, _)| other != parent).collect()
         };
         let conditions = Leaf {
-            to_parent: self.relation(leaf.attribute, parent),
+            to_parent: self.comparison(leaf.attribute, parent),
             bounds: Bounds { lower: others(&leaf.bounds.lower), upper: others(&leaf.bounds.upper) },
             differs: leaf.differs.iter().copied().filter(|&other| other != parent).collect(),
         };
@@ -292,7 +292,7 @@ impl Planner<'_, '_> {
             let beyond = tree.shape.comparisons.implied(level.attribute, side).all;
             ((beyond & tree.subtree[index]) - level.attribute).iter().find_map(|later| {
                 let list = *self.level(tree.place(later)).lists.iter().find(is_new)?;
-                Some(Horizon { list, relation: self.relation(level.attribute, later) })
+                Some(Horizon { list, comparison: self.comparison(level.attribute, later) })
             })
         };
         let sides = [Side::Below, Side::Above].into_iter().filter(|_| level.palette.is_none());

@@ -46,9 +46,8 @@ impl<'a> Tree<'a> {
             emitter: shape.listed.iter().map(|a| places[a.index()]).max().unwrap_or(ROOT),
             weighted: shape.weighted,
             palettes: Vec::new(),
-            tables: Vec::new(),
+            matrices: Vec::new(),
             memos: Vec::new(),
-            opened_by_top: Few::new(),
         };
         let (above, subtree) =
             (vec![Attributes::NONE; order.len() + 1], vec![shape.all; order.len() + 1]);
@@ -197,5 +196,6 @@ fn bare_level((index, attribute): (usize, Attribute)) -> Level {
         palette: None,
         memo: None,
         sweep: Sweep::None,
+        opens: Few::new(),
     }
 }

@@ -145,11 +145,13 @@ impl<C: TrieCursor> Worker<C> {
     ) -> Result<Estimate, RunError<C::Error>> {
         let Some(plan) = &self.plan else { return Ok(Estimate::default()) };
         let start = self.kernel.steps;
-        let parts =
-            self.kernel.sample(plan, cube, steps, random).inspect_err(|_| self.is_broken = true)?;
+        let sample = self
+            .kernel
+            .sample(plan, cube, steps, random.bits())
+            .inspect_err(|_| self.is_broken = true)?;
         Ok(Estimate {
             top: plan.top().map(|top| top.attribute),
-            parts,
+            sample,
             spent: (self.kernel.steps - start).max(1),
         })
     }

@@ -3,46 +3,42 @@
 use alloc::vec::Vec;
 
 use super::palette::Palette;
+use super::sample::Cache;
 use super::slots::Slots;
 use super::{Kernel, cost};
 use crate::cube::Span;
 use crate::key::Key;
-use crate::plan::{Level, PaletteUse, Plan, Relation, Row, TablePlan};
+use crate::plan::{BitRow, Comparison, Level, MatrixPlan, PaletteUse, Plan};
 use crate::trie::TrieCursor;
 use crate::vector::retain;
 
 /// Beyond this many keys, ANDing mostly empty rows loses to running through the lists.
 const MAX_ROW_BITS: usize = 8192;
-/// The tables of one worker start afresh when they have this many words between them: 16 MB.
+/// The matrices of one worker start afresh when they have this many words between them: 16 MB.
 const MAX_WORDS: usize = 1 << 21;
 
 /// Rows over one palette, by the key under which their lists hang.
 #[derive(Debug, Default)]
-pub(super) struct BitRows {
+pub(super) struct BitMatrix {
     stamp: u64,
     /// Where each row starts in `words`, plus one.
     starts: Slots<u32>,
     words: Vec<u64>,
 }
 
-impl BitRows {
+impl BitMatrix {
     /// Forgets all, unless it was made under the same `stamp`.
     #[inline(always)]
-    pub(super) fn sync(&mut self, plan: &TablePlan, stamp: u64) {
+    pub(super) fn sync(&mut self, plan: &MatrixPlan, stamp: u64) {
         if self.stamp != stamp {
             self.stamp = stamp;
             self.clear(plan);
         }
     }
 
-    fn clear(&mut self, plan: &TablePlan) {
+    fn clear(&mut self, plan: &MatrixPlan) {
         self.starts.reset(plan.keys);
         self.words.clear();
-    }
-
-    /// How many rows it holds under `stamp`.
-    pub(super) fn len(&self, stamp: u64) -> usize {
-        if self.stamp == stamp { self.starts.len() } else { 0 }
     }
 
     /// The row under `position`, followed by others.
@@ -53,13 +49,20 @@ impl BitRows {
 
     /// Makes the row of `list` under `key`. Returns the steps taken.
     #[inline(always)]
-    fn add<K: Key>(&mut self, palette: &Palette<K>, relation: Relation, key: K, list: &[K]) -> u64 {
+    fn add<K: Key>(
+        &mut self,
+        palette: &Palette<K>,
+        comparison: Comparison,
+        key: K,
+        list: &[K],
+    ) -> u64 {
         let start = self.words.len();
         self.starts.set(key.position(), start as u32 + 1);
         self.words.extend((0..palette.words()).map(|_| 0));
         let row = &mut self.words[start..];
         let mut steps = 4 * cost::LIST + row.len() as u64 / 4;
-        if let Some(span) = palette.span().and_then(|span| relation.narrow(span, key.position())) {
+        if let Some(span) = palette.span().and_then(|span| comparison.narrow(span, key.position()))
+        {
             // The slots come in order, so no word has to be read back once it is written.
             let (mut word, mut bits) = (0, 0u64);
             steps += 3 * palette.for_each_slot(
@@ -76,7 +79,7 @@ impl BitRows {
                 },
             ) / 2;
         }
-        if relation.differs {
+        if comparison.differs {
             palette.clear(row, key);
         }
         steps
@@ -138,35 +141,41 @@ impl<C: TrieCursor> Kernel<C> {
         self.mask.clear();
         self.mask.extend((0..words).map(|word| !u64::MAX.unbounded_shl((len - word * 64) as u32)));
         for row in rows.iter().filter(|row| Some(row.list.ready) != except) {
-            let (table, position) =
-                (&plan.tables[row.table], self.keys[row.attribute.index()].position());
-            self.tables[row.table].sync(table, self.frames[table.anchor].stamp);
-            if self.tables[row.table].get(position).is_none() && !self.add_row(plan, row)? {
+            let (matrix, position) =
+                (&plan.matrices[row.matrix], self.keys[row.attribute.index()].position());
+            self.matrices[row.matrix].sync(matrix, self.frames[matrix.anchor].stamp);
+            if self.matrices[row.matrix].get(position).is_none() && !self.add_row(plan, row)? {
                 return Ok(false);
             }
-            let bits = self.tables[row.table].get(position).unwrap_or_default();
+            let bits = self.matrices[row.matrix].get(position).unwrap_or_default();
             self.mask.iter_mut().zip(bits).for_each(|(mask, bits)| *mask &= bits);
             self.steps += 3 + words as u64 / 3;
+            self.meter.look_up(Cache::Matrix(row.matrix), 1);
         }
         Ok(true)
     }
 
     /// Makes the row for the bound keys. False if its list is no slice.
-    pub(super) fn add_row(&mut self, plan: &Plan, row: &Row) -> Result<bool, C::Error> {
-        let (rows, table) = (&mut self.tables[row.table], &plan.tables[row.table]);
+    pub(super) fn add_row(&mut self, plan: &Plan, row: &BitRow) -> Result<bool, C::Error> {
+        let (rows, matrix) = (&mut self.matrices[row.matrix], &plan.matrices[row.matrix]);
         let Some(list) = self.readers[row.list.atom].read(row.list.depth, &self.keys)? else {
             return Ok(false);
         };
-        if rows.words.len() * plan.tables.len() > MAX_WORDS {
-            rows.clear(table);
+        if rows.words.len() * plan.matrices.len() > MAX_WORDS {
+            rows.clear(matrix);
         }
-        let (palette, key) = (&self.palettes[table.palette], self.keys[row.attribute.index()]);
+        let (palette, key) = (&self.palettes[matrix.palette], self.keys[row.attribute.index()]);
         let steps = self.cpu.run(
             #[inline(always)]
-            || rows.add(palette, table.relation, key, list),
+            || rows.add(palette, matrix.comparison, key, list),
         );
         self.steps += steps;
-        self.fills.rows += if plan.is_top(table.anchor) { steps } else { 0 };
+        self.meter.fill(Cache::Matrix(row.matrix), steps);
+        if let Some(PaletteUse { palette, .. }) = plan.levels[row.list.ready].palette
+            && plan.palettes[palette].anchor == matrix.anchor
+        {
+            self.meter.bound(Cache::Matrix(row.matrix), self.palettes[palette].keys().len());
+        }
         Ok(rows.get(key.position()).is_some())
     }
 
