@@ -3,13 +3,15 @@
 use core::convert::Infallible;
 use core::fmt;
 
+use crate::attribute::MAX_ATTRIBUTES;
+
 /// A join, a trie or an order that is not well formed. Atoms, sources and attributes are numbered
 /// from 0, in the order in which they were added.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's doc explains its fields")]
 pub enum Error {
-    /// The join has `count` attributes, more than [`MAX_ATTRIBUTES`](crate::MAX_ATTRIBUTES).
+    /// The join has `count` attributes, more than [`MAX_ATTRIBUTES`].
     TooManyAttributes { count: usize },
     /// `atom` names `attributes` attributes, but its source has `columns` columns.
     Arity { atom: usize, attributes: usize, columns: usize },
@@ -33,7 +35,7 @@ pub enum Error {
     CubeArity { found: usize, expected: usize },
     /// The rows of `atom` are asked for, but its cursor names none.
     NoRows { atom: usize },
-    /// The arrays given for a trie or a table do not fit together, for this `reason`.
+    /// The parts of a trie, a table, a source or a policy do not fit together, for this `reason`.
     Malformed { reason: &'static str },
     /// A count does not fit in 128 bits.
     Overflow,
@@ -43,7 +45,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::TooManyAttributes { count } => {
-                write!(f, "the join has {count} attributes; the limit is 128")
+                write!(f, "the join has {count} attributes; the limit is {MAX_ATTRIBUTES}")
             }
             Self::Arity { atom, attributes, columns } => {
                 write!(f, "atom {atom} has {attributes} attributes for {columns} columns")
@@ -76,7 +78,7 @@ impl fmt::Display for Error {
             Self::NoRows { atom } => {
                 write!(f, "the rows of atom {atom} are asked for, but its cursor names none")
             }
-            Self::Malformed { reason } => write!(f, "malformed arrays: {reason}"),
+            Self::Malformed { reason } => f.write_str(reason),
             Self::Overflow => f.write_str("the count does not fit in 128 bits"),
         }
     }

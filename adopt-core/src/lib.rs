@@ -9,7 +9,7 @@
 //! let mut join = Join::new();
 //! let edges = join.source(Table::new([[1u32, 2], [2, 3], [1, 3], [3, 4], [2, 4]]));
 //! let [a, b, c] = join.attributes();
-//! join.atom(edges, [a, b]).atom(edges, [b, c]).atom(edges, [a, c]).list([a, b, c]);
+//! join.atom(edges, [a, b]).atom(edges, [b, c]).atom(edges, [a, c]);
 //!
 //! let mut triangles = Vec::new();
 //! join.for_each(|point| triangles.push(point.keys().to_vec()))?;

@@ -4,7 +4,7 @@
 use alloc::boxed::Box;
 use alloc::sync::Arc;
 use alloc::vec::Vec;
-use core::cell::Cell;
+
 use core::cmp::Reverse;
 use core::fmt;
 
@@ -65,7 +65,7 @@ pub struct Run<S: Source, B = Sampler, R = ForecastReward, C = CubeStack> {
     steps: u64,
     finished: Volume,
     /// The most progress that has been seen. Forecasts change, and what was told is not taken back.
-    progress: Cell<f64>,
+    progress: f64,
 }
 
 /// The run of a [`BoxedPolicy`](crate::BoxedPolicy).
@@ -98,7 +98,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             report: Report::default(),
             steps: 0,
             finished: Volume::default(),
-            progress: Cell::new(0.0),
+            progress: 0.0,
         })
     }
 
@@ -114,8 +114,8 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             if self.episode.is_some() {
                 self.feed_workers()?;
                 if self.workers.iter().any(Worker::is_busy) {
-                    self.progress();
-                    return Ok(true);
+                    self.progress = self.progress();
+return Ok(true);
                 }
                 self.end_episode();
             }
@@ -213,7 +213,8 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     }
 
     fn end_episode(&mut self) {
-        let Some(choice) = self.episode.take() else { return };
+        self.progress = self.progress().min(1.0 - f64::EPSILON);
+let Some(choice) = self.episode.take() else { return };
         let (steps, finished) = self.episode_so_far();
         let cubes = &mut self.policy.cubes;
         self.workers.iter_mut().flat_map(Worker::recall).for_each(|cube| cubes.give(cube));
@@ -307,7 +308,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     /// bandit forecasts them, as the default does, and otherwise the volume.
     pub fn progress(&self) -> f64 {
         let Some(choice) = &self.episode else {
-            return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress.get() };
+            return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress };
         };
         let now = if let Some((expected, later)) = choice.forecast {
             let steps: u64 = self.workers.iter().map(Worker::steps_in_episode).sum();
@@ -316,8 +317,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         } else {
             self.share(&self.finished) + self.share(&self.episode_so_far().1)
         };
-        self.progress.set(now.clamp(self.progress.get(), 1.0));
-        self.progress.get()
+        now.clamp(self.progress, 1.0)
     }
 
     /// What the run has tried so far.
