@@ -113,7 +113,7 @@ impl<C: TrieCursor> Kernel<C> {
         self.steps += 4 * level.differs.len() as u64;
         for &guard in &level.guards {
             if !chunk.is_empty() {
-                self.steps += cost::GUARD + 4 * chunk.len() as u64;
+                self.steps += cost::GUARD + 8 * chunk.len() as u64;
                 self.guards[guard].retain(
                     &self.keys[..self.keys.len() - 1],
                     level.attribute,

@@ -50,7 +50,7 @@ mod cost {
     pub(super) const BIND: u64 = 8;
     pub(super) const LIST: u64 = 6;
     pub(super) const SEEK: u64 = 10;
-    pub(super) const GUARD: u64 = 100;
+    pub(super) const GUARD: u64 = 400;
     /// In a sample: keeping the books of one key, and finding the key that a child belongs to.
     pub(super) const TRIAL: u64 = 40;
     pub(super) const TOOTH: u64 = 30;

@@ -160,7 +160,7 @@ impl<C: TrieCursor> Kernel<C> {
         let palettes = plan.palettes.iter().zip(&mut self.palettes);
         for (_, palette) in palettes.filter(|(plan, _)| plan.anchor == anchor) {
             palette.sync(self.frames[anchor].stamp);
-palette.rent += rent.min(MAX_KEYS as u64);
+            palette.rent += rent.min(MAX_KEYS as u64);
         }
     }
 

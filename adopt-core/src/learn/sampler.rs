@@ -28,6 +28,8 @@ const RIVALS: usize = 2;
 /// would repeat more than this share of them.
 const MIN_STEPS_FOR_SLABS: f64 = 2e6;
 const MAX_REPEATED_SHARE: f64 = 0.01;
+/// A join of so few rows is likely to end within the least budget, in less time than a race takes.
+const MAX_ROWS_UNRACED: u64 = 1_000;
 /// Waking a thread takes about as long as this many steps.
 const MIN_STEPS_TO_SHARE: f64 = 1e5;
 /// An episode is cut short at this many times its expected steps, but never under the least budget.
@@ -171,6 +173,9 @@ fn favourites(entrants: &[Entrant]) -> Vec<(Vec<Attribute>, f64)> {
 
 impl Bandit for Sampler {
     fn pick(&mut self, scout: &mut Scout<'_>) -> Choice {
+        if scout.rows <= MAX_ROWS_UNRACED && scout.steps == 0 && self.favourites.is_empty() {
+            return Choice::new(scout.complete(&[]), self.least_budget).alone();
+        }
         // Cubes may have been taken from the run since the slabs were planned.
         self.slabs
             .retain(|(slab, _)| scout.cubes().iter().any(|cube| cube.intersect(slab).is_some()));
@@ -202,7 +207,7 @@ impl Bandit for Sampler {
     }
 
     fn learn(&mut self, order: &[Attribute], reward: f64) {
-        let overrun = (1.0 / reward - 1.0) * self.episode_steps / self.cube_steps.max(1.0);
+        let overrun = (1.0 / reward - 1.0) * self.episode_steps.max(1.0) / self.cube_steps.max(1.0);
         if overrun > MAX_OVERRUN {
             self.slabs.clear();
             let factor = 1.0 + overrun.min(1.0);

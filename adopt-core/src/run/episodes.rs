@@ -26,6 +26,8 @@ const CHECK_IN_STEPS: u64 = 20_000;
 /// What a source of unknown size is taken to hold.
 const GUESSED_ROWS: u64 = 100_000;
 
+const STALE_CUBES: Error = Error::Malformed { reason: "a cube set must start empty" };
+
 /// A join in progress.
 ///
 /// [`deal`](Self::deal) hands cubes to the [workers](Self::workers), and they join them. The caller
@@ -52,20 +54,20 @@ const GUESSED_ROWS: u64 = 100_000;
 /// # Ok::<(), adopt_core::RunError>(())
 /// ```
 pub struct Run<S: Source, B = Sampler, R = ForecastReward, C = CubeStack> {
-    shape: Shape,
+    pub(super) shape: Shape,
     tries: Tries<S>,
-    policy: Policy<B, R, C>,
-    workers: Vec<Worker<S::Cursor>>,
-    episode: Option<Choice>,
+    pub(super) policy: Policy<B, R, C>,
+    pub(super) workers: Vec<Worker<S::Cursor>>,
+    pub(super) episode: Option<Choice>,
     /// The cubes outside the episode's focus.
-    parked: Vec<Cube>,
+    pub(super) parked: Vec<Cube>,
     interrupt: Option<Interrupt>,
-    report: Report,
+    pub(super) report: Report,
     /// Of the episodes that have ended.
-    steps: u64,
-    finished: Volume,
+    pub(super) steps: u64,
+    pub(super) finished: Volume,
     /// The most progress that has been seen. Forecasts change, and what was told is not taken back.
-    progress: f64,
+    pub(super) progress: f64,
 }
 
 /// The run of a [`BoxedPolicy`](crate::BoxedPolicy).
@@ -83,6 +85,9 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         workers: usize,
     ) -> Result<Self, RunError<S::Error>> {
         let (shape, workers) = (Shape::new(&mut join)?, workers.max(1));
+        if !policy.cubes.cubes().is_empty() {
+            return Err(STALE_CUBES.into());
+        }
         if let Some(whole) = &shape.whole {
             policy.cubes.start(whole.clone(), workers);
         }
@@ -115,7 +120,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
                 self.feed_workers()?;
                 if self.workers.iter().any(Worker::is_busy) {
                     self.progress = self.progress();
-return Ok(true);
+                    return Ok(true);
                 }
                 self.end_episode();
             }
@@ -168,10 +173,7 @@ return Ok(true);
         let rows = |source: usize| tries.sources[source].size().unwrap_or(GUESSED_ROWS);
         let rows = shape.atoms.iter().map(|atom| rows(atom.source)).fold(0, u64::saturating_add);
         let (count, interrupt) = (workers.len(), self.interrupt.as_ref());
-        let whole = shape
-            .whole
-            .as_ref()
-            .ok_or(Error::Malformed { reason: "a cube set must start empty" })?;
+        let whole = shape.whole.as_ref().ok_or(STALE_CUBES)?;
         let mut survey =
             Survey { shape, whole, tries, worker: &mut workers[0], report, interrupt, error: None };
         let cubes = policy.cubes.cubes();
@@ -212,9 +214,11 @@ return Ok(true);
         Ok(())
     }
 
-    fn end_episode(&mut self) {
-        self.progress = self.progress().min(1.0 - f64::EPSILON);
-let Some(choice) = self.episode.take() else { return };
+    pub(super) fn end_episode(&mut self) {
+        if self.episode.is_some() {
+            self.progress = self.progress();
+        }
+        let Some(choice) = self.episode.take() else { return };
         let (steps, finished) = self.episode_so_far();
         let cubes = &mut self.policy.cubes;
         self.workers.iter_mut().flat_map(Worker::recall).for_each(|cube| cubes.give(cube));
@@ -233,67 +237,6 @@ let Some(choice) = self.episode.take() else { return };
         self.report.peak_bytes = self.report.peak_bytes.max(bytes);
     }
 
-    fn episode_so_far(&self) -> (u64, Volume) {
-        let mut finished = Volume::default();
-        self.workers.iter().for_each(|worker| finished += &worker.finished());
-        (self.workers.iter().map(Worker::steps_in_episode).sum(), finished)
-    }
-
-    fn share(&self, volume: &Volume) -> f64 {
-        self.shape.whole.as_ref().map_or(0.0, |whole| volume.share_of(&whole.volume()))
-    }
-
-    /// The space in which all results lie; `None` if the join plainly has none.
-    pub fn whole(&self) -> Option<&Cube> {
-        self.shape.whole.as_ref()
-    }
-
-    /// Exactly the space that has not been joined, as disjoint cubes. With what the sinks hold, this
-    /// is all that it takes to go on in another run.
-    pub fn cubes(&self) -> Vec<Cube> {
-        let waiting = self.policy.cubes.cubes().iter().chain(&self.parked).cloned();
-        waiting.chain(self.workers.iter().flat_map(Worker::remainder)).collect()
-    }
-
-    /// Ends the episode, and makes these disjoint `cubes` all that is left to do.
-    ///
-    /// # Errors
-    /// If a cube has the wrong number of spans. The run is then unchanged.
-    pub fn replace_cubes(&mut self, cubes: Vec<Cube>) -> Result<(), Error> {
-        cubes.iter().try_for_each(|cube| self.check_cube(cube))?;
-        self.end_episode();
-        while self.policy.cubes.take().is_some() {}
-        cubes.into_iter().try_for_each(|cube| self.add_cube(cube))
-    }
-
-    /// Takes on a cube that is disjoint from its own, such as one that another run gave away.
-    ///
-    /// # Errors
-    /// If the cube has the wrong number of spans.
-    pub fn add_cube(&mut self, cube: Cube) -> Result<(), Error> {
-        self.check_cube(&cube)?;
-        let has_focus = self.episode.as_ref().is_some_and(|choice| choice.focus.is_some());
-        match self.whole().and_then(|whole| cube.intersect(whole)) {
-            Some(cube) if has_focus => self.parked.push(cube),
-            Some(cube) => self.policy.cubes.give(cube),
-            None => {}
-        }
-        Ok(())
-    }
-
-    fn check_cube(&self, cube: &Cube) -> Result<(), Error> {
-        let (found, expected) = (cube.spans().len(), self.shape.all.len());
-        if found == expected { Ok(()) } else { Err(Error::CubeArity { found, expected }) }
-    }
-
-    /// Gives up some of its work for another run to do, if it has any to spare right now.
-    pub fn give_away(&mut self) -> Option<Cube> {
-        let is_working = self.workers.iter().any(Worker::is_busy);
-        let has_spare = self.policy.cubes.cubes().len() + usize::from(is_working) > 1;
-        let waiting = self.parked.pop().or_else(|| has_spare.then(|| self.policy.cubes.take())?);
-        waiting.or_else(|| richest(&mut self.workers)?.split())
-    }
-
     /// Tells the bandit of an order that has done well elsewhere.
     pub fn suggest(&mut self, order: impl AsRef<[Attribute]>) {
         self.policy.bandit.suggest(order.as_ref());
@@ -303,36 +246,10 @@ let Some(choice) = self.episode.take() else { return };
     pub fn interrupt_with(&mut self, interrupt: Arc<dyn Fn() -> bool + Send + Sync>) {
         self.interrupt = Some(interrupt);
     }
-
-    /// How far the run has come, from 0 to 1. It never goes back. It follows the steps where the
-    /// bandit forecasts them, as the default does, and otherwise the volume.
-    pub fn progress(&self) -> f64 {
-        let Some(choice) = &self.episode else {
-            return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress };
-        };
-        let now = if let Some((expected, later)) = choice.forecast {
-            let steps: u64 = self.workers.iter().map(Worker::steps_in_episode).sum();
-            let left = expected.saturating_sub(steps).max(steps / 16).max(1) as f64 + later as f64;
-            (self.steps + steps) as f64 / ((self.steps + steps) as f64 + left)
-        } else {
-            self.share(&self.finished) + self.share(&self.episode_so_far().1)
-        };
-        now.clamp(self.progress, 1.0)
-    }
-
-    /// What the run has tried so far.
-    pub fn report(&self) -> Report {
-        let mut report = self.report.clone();
-        if let Some(choice) = &self.episode {
-            let (steps, finished) = self.episode_so_far();
-            report.add_episode(&choice.order, steps, self.share(&finished));
-        }
-        report
-    }
 }
 
 /// The worker whose split would give the most: the highest up its order, and then the widest.
-fn richest<C: crate::TrieCursor>(workers: &mut [Worker<C>]) -> Option<&mut Worker<C>> {
+pub(super) fn richest<C: crate::TrieCursor>(workers: &mut [Worker<C>]) -> Option<&mut Worker<C>> {
     let offers = workers.iter_mut().filter_map(|worker| Some((worker.offer()?, worker)));
     offers
         .min_by_key(|((depth, span), _)| (*depth, Reverse(span.width())))

@@ -5,8 +5,10 @@
 
 mod episodes;
 mod one_thread;
+mod progress;
 mod report;
 mod survey;
+mod transfer;
 mod tries;
 mod worker;
 

@@ -14,22 +14,25 @@ impl<S: Source> Join<S> {
     /// # Errors
     /// If the join is not well formed, a read fails, or the count overflows.
     pub fn count(mut self) -> Result<u128, RunError<S::Error>> {
-self.weighted = true;
+        self.weighted = true;
         let mut count = Count::default();
         Run::new(self, Policy::default(), 1)?.finish(&mut count)?;
         Ok(count.get()?)
     }
 
     /// Calls `each` for every point of the [listed](Self::list) attributes, or of all attributes if
-/// none is listed.
+    /// none is listed.
     ///
     /// # Errors
     /// If the join is not well formed, or a read fails.
-    pub fn for_each( mut self,
+    pub fn for_each(
+        mut self,
         mut each: impl FnMut(Point<'_, S::Key>),
     ) -> Result<(), RunError<S::Error>> {
-        if self.listed.is_empty() { self.listed = (0..self.attributes).map(Attribute::new).collect(); }
-Run::new(self, Policy::default(), 1)?.finish(&mut |point: Point<'_, S::Key>| {
+        if self.listed.is_empty() {
+            self.listed = (0..self.attributes).map(Attribute::new).collect();
+        }
+        Run::new(self, Policy::default(), 1)?.finish(&mut |point: Point<'_, S::Key>| {
             each(point);
             Flow::Continue
         })

@@ -13,7 +13,8 @@ use crate::key::Key;
 const SORT_STEPS: u64 = 40;
 
 /// A bag of rows, and the simplest [`Source`]. A row's id is its place in the input. Clones share
-/// the rows, and the tries built so far.
+/// the rows and the tries built so far, but not those built later: to sort once for many joins,
+/// [`open`](Source::open) the column orders before cloning.
 #[derive(Clone, Debug)]
 pub struct Table<K> {
     len: usize,
