@@ -1,6 +1,6 @@
 //! Making columns: from values one at a time, from Rust vectors, and from other columns.
 
-use super::{Column, Data, Date, Decimal, TextBuilder, Timestamp, Type, Value};
+use super::{Column, Data, Date, Decimal, Poll, TextBuilder, Timestamp, Type, Value};
 use crate::{Error, ErrorKind, Result};
 
 /// Collects values of a known type.
@@ -156,6 +156,11 @@ impl Column {
 
     /// The columns end to end, in their common type.
     pub(crate) fn concat(parts: &[Self]) -> Result<Self> {
+        Self::concat_polling(parts, &|_| Ok(()))
+    }
+
+    /// [`Self::concat`], with a poll before each part.
+    pub(crate) fn concat_polling(parts: &[Self], poll: Poll<'_>) -> Result<Self> {
         if let [only] = parts {
             return Ok(only.clone());
         }
@@ -171,7 +176,7 @@ impl Column {
             Some(units) => Self::new(ty, Data::I32(units.concat().into()), None),
             None => {
                 let mut builder = ColumnBuilder::new(ty);
-                parts.iter().try_for_each(|part| builder.append(part))?;
+                parts.iter().try_for_each(|part| poll(0).and_then(|()| builder.append(part)))?;
                 builder.finish()
             }
         };

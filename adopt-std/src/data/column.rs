@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Buffer, Texts, Type, Value};
+use super::text::TextList;
+use super::{Buffer, Poll, ROWS_PER_POLL, Texts, Type, Value};
 use crate::{Error, ErrorKind, Result};
 
 /// Tells columns apart for as long as the process lives. Clones share it.
@@ -216,24 +217,31 @@ impl Column {
 
     /// A new column of the given rows, in that order.
     pub(crate) fn take(&self, rows: &[u32]) -> Self {
-        fn pick<T: Copy + Send + Sync + 'static>(values: &[T], rows: &[u32]) -> Buffer<T> {
-            rows.iter().map(|&row| values[row as usize]).collect()
-        }
+        self.take_polling(rows, &|_| Ok(())).expect("only a poll can fail")
+    }
+
+    /// [`Self::take`], for so many rows that it must be possible to stop.
+    pub(crate) fn take_polling(&self, rows: &[u32], poll: Poll<'_>) -> Result<Self> {
         let data = match self.data() {
-            _ if self.ty() == Type::Null => return Self::nulls(rows.len()).with_notes_of(self),
-            Data::I32(values) => Data::I32(pick(values, rows)),
-            Data::I64(values) => Data::I64(pick(values, rows)),
-            Data::I128(values) => Data::I128(pick(values, rows)),
-            Data::F64(values) => Data::F64(pick(values, rows)),
+            _ if self.ty() == Type::Null => return Ok(Self::nulls(rows.len()).with_notes_of(self)),
+            Data::I32(values) => Data::I32(pick(values, rows, poll)?),
+            Data::I64(values) => Data::I64(pick(values, rows, poll)?),
+            Data::I128(values) => Data::I128(pick(values, rows, poll)?),
+            Data::F64(values) => Data::F64(pick(values, rows, poll)?),
             Data::Text(texts) => {
-                let texts = texts.view();
-                Data::Text(rows.iter().map(|&row| texts.get(row as usize)).collect())
+                let (texts, mut picked) = (texts.view(), TextList::default());
+                for piece in rows.chunks(ROWS_PER_POLL) {
+                    poll(0)?;
+                    piece.iter().for_each(|&row| picked.push(texts.get(row as usize)));
+                }
+                Data::Text(picked.finish())
             }
             Data::Dictionary { codes, entries } => {
-                Data::Dictionary { codes: pick(codes, rows), entries: entries.clone() }
+                Data::Dictionary { codes: pick(codes, rows, poll)?, entries: entries.clone() }
             }
         };
-        Self::new(self.ty(), data, self.valid().map(|valid| pick(valid, rows))).with_notes_of(self)
+        let valid = self.valid().map(|valid| pick(valid, rows, poll)).transpose()?;
+        Ok(Self::new(self.ty(), data, valid).with_notes_of(self))
     }
 
     pub(super) fn with_notes_of(mut self, other: &Self) -> Self {
@@ -242,6 +250,18 @@ impl Column {
         shared.unreadable.clone_from(&other.0.unreadable);
         self
     }
+}
+
+fn pick<T>(values: &[T], rows: &[u32], poll: Poll<'_>) -> Result<Buffer<T>>
+where
+    T: Copy + Send + Sync + 'static,
+{
+    let mut picked = Vec::with_capacity(rows.len());
+    for piece in rows.chunks(ROWS_PER_POLL) {
+        poll(0)?;
+        picked.extend(piece.iter().map(|&row| values[row as usize]));
+    }
+    Ok(picked.into())
 }
 
 fn bounds<T: Copy + Ord + Into<i128>>(units: &[T], valid: Option<&[bool]>) -> Option<(i128, i128)> {

@@ -1,6 +1,6 @@
 //! Named columns of equal length, short enough for 32-bit row ids.
 
-use super::{Column, Value};
+use super::{Column, Poll, Value};
 use crate::{Error, ErrorKind, Result};
 
 /// A bag of rows. The length is kept apart, because a table may have rows and no columns.
@@ -74,7 +74,7 @@ impl Table {
     }
 
     /// The rows of all parts, under the names of the first, each column in its parts' common type.
-    pub(crate) fn concat(parts: &[Self]) -> Result<Self> {
+    pub(crate) fn concat(parts: &[Self], poll: Poll<'_>) -> Result<Self> {
         let names = parts.first().map_or(Vec::new(), |first| first.names.clone());
         if let Some(other) = parts.iter().find(|part| part.columns.len() != names.len()) {
             let message = format!(
@@ -87,7 +87,8 @@ impl Table {
         let column = |(index, name)| {
             let pieces: Vec<Column> =
                 parts.iter().map(|part| Column::clone(&part.columns[index])).collect();
-            Column::concat(&pieces).map_err(|error| error.within(format_args!("column `{name}`")))
+            Column::concat_polling(&pieces, poll)
+                .map_err(|error| error.within(format_args!("column `{name}`")))
         };
         let columns = names.iter().enumerate().map(column).collect::<Result<_>>()?;
         Self::new(names, columns, parts.iter().map(Self::len).sum())

@@ -5,9 +5,9 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::DefaultHashBuilder;
 
-use super::{Buffer, Data};
+use super::{Buffer, Data, HashIndex};
 
 /// Where each string starts, and where the last one ends. These are Arrow's two widths.
 #[derive(Clone, Debug)]
@@ -139,18 +139,11 @@ impl TextList {
     }
 }
 
-/// Half of a hash, for a table that takes its buckets from the low bits and its tags from the high.
-#[inline]
-pub(crate) fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
 /// Numbers distinct strings in order of first appearance.
 #[derive(Clone, Default)]
 pub(crate) struct Interner {
     entries: TextList,
-    /// Each with half of its hash: enough to grow without reading the strings.
-    codes: HashTable<(u32, u32)>,
+    codes: HashIndex<u32>,
     hasher: DefaultHashBuilder,
 }
 
@@ -159,14 +152,12 @@ impl Interner {
     pub(crate) fn intern(&mut self, text: &[u8]) -> u32 {
         let Self { entries, codes, hasher } = self;
         let hash = hasher.hash_one(text) as u32;
-        let same =
-            |&(code, known): &(u32, u32)| known == hash && entries.get(code as usize) == text;
-        if let Some(&(code, _)) = codes.find(spread(hash), same) {
+        if let Some(code) = codes.find(hash, |code| entries.get(code as usize) == text) {
             return code;
         }
         let code = entries.len() as u32;
         entries.push(text);
-        codes.insert_unique(spread(hash), (code, hash), |entry| spread(entry.1));
+        codes.add(hash, code);
         code
     }
 
@@ -175,7 +166,7 @@ impl Interner {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.entries.bytes() + self.codes.allocation_size()
+        self.entries.bytes() + self.codes.bytes()
     }
 
     /// The strings in ascending order, and each code's place among them.

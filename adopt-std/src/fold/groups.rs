@@ -5,11 +5,11 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::DefaultHashBuilder;
 
 use super::Poll;
 use super::keys::{Coder, NULL};
-use crate::data::{Table, spread};
+use crate::data::{HashIndex, Table};
 use crate::eval::{BATCH_ROWS, Vector};
 use crate::{Column, Result, Type};
 
@@ -30,9 +30,14 @@ pub(super) struct Groups {
 #[derive(Clone)]
 enum Index {
     /// A cell holds its group plus one, so that a new array is untouched, zeroed memory.
-    Array { axes: Vec<Axis>, cells: Vec<u32> },
-    /// The table holds groups, with half of their hashes: enough to grow without reading the keys.
-    Hash { table: HashTable<(u32, u32)>, hasher: DefaultHashBuilder },
+    Array {
+        axes: Vec<Axis>,
+        cells: Vec<u32>,
+    },
+    Hash {
+        table: HashIndex<u32>,
+        hasher: DefaultHashBuilder,
+    },
 }
 
 /// One side of the array's box: a cell for NULL, then one for each word from `low` to `high`.
@@ -74,7 +79,7 @@ impl Groups {
             coders,
             words: Vec::new(),
             len: 0,
-            index: Index::hash(0),
+            index: Index::hash(),
         }
     }
 
@@ -94,7 +99,7 @@ impl Groups {
     pub(super) fn bytes(&self) -> usize {
         let index = match &self.index {
             Index::Array { cells, .. } => size_of_val(&cells[..]),
-            Index::Hash { table, .. } => table.allocation_size(),
+            Index::Hash { table, .. } => table.bytes(),
         };
         index
             + self.words.capacity() * size_of::<i64>()
@@ -195,25 +200,14 @@ impl Groups {
                 }
                 let mut last = None;
                 let find = |(row, &hash): (usize, &u32)| {
-                    let same = |&(group, known): &(u32, u32)| {
-                        known == hash
-                            && keys
-                                .iter()
-                                .zip(&words[group as usize * keys.len()..])
-                                .all(|(key, &word)| key[row] == word)
+                    let same = |group: u32| {
+                        let known = &words[group as usize * keys.len()..];
+                        keys.iter().zip(known).all(|(key, &word)| key[row] == word)
                     };
                     // Sorted input repeats its keys, which spares the table a visit.
                     let found =
-                        last.filter(same).or_else(|| table.find(spread(hash), same).copied());
-                    let entry = found.unwrap_or_else(|| {
-                        *table
-                            .insert_unique(spread(hash), (add(words, row), hash), |entry| {
-                                spread(entry.1)
-                            })
-                            .get()
-                    });
-                    last = Some(entry);
-                    entry.0
+                        last.filter(|&group| same(group)).or_else(|| table.find(hash, same));
+                    *last.insert(found.unwrap_or_else(|| table.add(hash, add(words, row))))
                 };
                 hashes.iter().enumerate().map(find).collect()
             }
@@ -241,7 +235,7 @@ impl Groups {
         let cells = axes.iter().fold(1u128, |cells, axis| cells.saturating_mul(axis.cells()));
         self.index = match &self.index {
             _ if cells <= room => Index::Array { axes, cells: vec![0; cells as usize] },
-            Index::Array { .. } => Index::hash(self.len),
+            Index::Array { .. } => Index::hash(),
             Index::Hash { .. } => return,
         };
         self.index.fill(self.words.chunks_exact(self.coders.len()));
@@ -249,11 +243,8 @@ impl Groups {
 }
 
 impl Index {
-    fn hash(capacity: usize) -> Self {
-        Self::Hash {
-            table: HashTable::with_capacity(capacity),
-            hasher: DefaultHashBuilder::default(),
-        }
+    fn hash() -> Self {
+        Self::Hash { table: HashIndex::default(), hasher: DefaultHashBuilder::default() }
     }
 
     fn fill<'w>(&mut self, groups: impl Iterator<Item = &'w [i64]>) {
@@ -267,7 +258,7 @@ impl Index {
                 }
                 Self::Hash { table, hasher } => {
                     let hash = words.iter().fold(0, |hash, &word| mix(hasher, hash, word));
-                    table.insert_unique(spread(hash), (group, hash), |entry| spread(entry.1));
+                    table.add(hash, group);
                 }
             }
         }

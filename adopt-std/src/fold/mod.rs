@@ -24,12 +24,9 @@ use listing::Listing;
 pub(crate) use plan::{Head, Plan};
 
 use crate::control::{Crew, MORSEL_ROWS};
-use crate::data::Table;
+use crate::data::{Poll, Table};
 use crate::eval::Batch;
 use crate::{Column, Error, ErrorKind, Result, Type};
-
-/// Called in long loops with the bytes that are about to be allocated. An error stops the work.
-pub(crate) type Poll<'a> = &'a (dyn Fn(usize) -> Result<()> + Sync);
 
 /// How many rows each row of a batch stands for; `None` if one. `u128::MAX` stands for overflow.
 type Weights<'a> = Option<&'a [u128]>;
@@ -114,7 +111,7 @@ impl Fold {
             table.len(),
         )?;
         let Some(rows) = rows else { return Ok(shown) };
-        let take = |column: &Column| poll(0).map(|()| column.take(&rows));
+        let take = |column: &Column| column.take_polling(&rows, poll);
         let columns = match Vec::from_iter(shown.columns()) {
             columns if rows.len() > MORSEL_ROWS => crew.map(columns, take),
             columns => columns.into_iter().map(take).collect(),

@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::DefaultHashBuilder;
 
 use super::cells::Cells;
 use super::postings::Postings;
 use super::{Bitset, Keys, NO_KEY, Offset, Selection};
 use crate::control::{Control, MORSEL_ROWS};
-use crate::data::{ColumnBuilder, Data, spread};
+use crate::data::{ColumnBuilder, Data, HashIndex};
 use crate::{Column, Decimal, Result, Type, Value};
 
 /// An index from the values of some columns to their rows.
@@ -30,11 +30,11 @@ pub(super) enum Numbering {
 /// The distinct combinations of values, numbered as they first appear.
 pub(super) struct Groups {
     hasher: DefaultHashBuilder,
-    table: HashTable<Group>,
+    table: HashIndex<Group>,
 }
 
+#[derive(Clone, Copy)]
 struct Group {
-    hash: u32,
     /// A row that holds the combination.
     row: u32,
     number: u32,
@@ -48,37 +48,37 @@ impl Groups {
         control: &Control,
     ) -> Result<(Groups, Postings)> {
         let cells = Cells::new(columns);
-        let (hasher, mut table) = (DefaultHashBuilder::default(), HashTable::<Group>::new());
+        let (hasher, mut table, mut len) = (DefaultHashBuilder::default(), HashIndex::default(), 0);
         // Rows with a NULL keep the number 0, which no group has.
         let mut numbers = vec![0_u32; rows];
         for start in (0..rows).step_by(MORSEL_ROWS) {
-            control.limits.poll(rows * size_of::<u32>() + table.allocation_size())?;
+            control.limits.poll(rows * size_of::<u32>() + table.bytes())?;
             let morsel = start..rows.min(start + MORSEL_ROWS);
             let hashed = morsel.clone().zip(cells.hashes(&hasher, morsel));
             for (row, hash) in hashed.filter(|&(row, _)| !cells.has_null(row)) {
-                let new = Group { hash, row: row as u32, number: table.len() as u32 + 1 };
-                let same =
-                    |old: &Group| old.hash == hash && cells.equal(old.row as usize, &cells, row);
-                let group = table.entry(spread(hash), same, |old| spread(old.hash)).or_insert(new);
-                numbers[row] = group.get().number;
+                let same = |old: Group| cells.equal(old.row as usize, &cells, row);
+                let group = table.find(hash, same).unwrap_or_else(|| {
+                    len += 1;
+                    table.add(hash, Group { row: row as u32, number: len })
+                });
+                numbers[row] = group.number;
             }
         }
-        let keys = Keys::Offset(numbers.into(), Offset { base: 0, domain: table.len() + 1 });
+        let keys = Keys::Offset(numbers.into(), Offset { base: 0, domain: len as usize + 1 });
         Ok((Groups { hasher, table }, Postings::new(&keys, rows, control)?))
     }
 
     /// The number of each of the `len` rows of `wanted`, where `own` holds the combinations.
     fn find(&self, own: &Cells<'_>, wanted: &Cells<'_>, len: usize) -> Vec<u32> {
         let number = |(row, hash): (usize, u32)| {
-            let same =
-                |group: &Group| group.hash == hash && own.equal(group.row as usize, wanted, row);
-            self.table.find(spread(hash), same).map_or(NO_KEY, |group| group.number)
+            let same = |group: Group| own.equal(group.row as usize, wanted, row);
+            self.table.find(hash, same).map_or(NO_KEY, |group| group.number)
         };
         wanted.hashes(&self.hasher, 0..len).into_iter().enumerate().map(number).collect()
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.table.allocation_size()
+        self.table.bytes()
     }
 }
 

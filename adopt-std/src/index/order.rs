@@ -7,8 +7,7 @@
 use std::cmp::Ordering;
 
 use crate::control::Crew;
-use crate::data::{Data, TextView, float_rank};
-use crate::fold::Poll;
+use crate::data::{Data, Poll, TextView, float_rank};
 use crate::{Column, Result};
 
 /// This many rows are sorted without a poll, in some milliseconds.

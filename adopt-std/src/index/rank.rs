@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use super::{NO_KEY, SortColumn, first_rows};
 use crate::control::{Control, Limits, MORSEL_ROWS};
 use crate::data::{Data, float_rank};
-use crate::{Column, Error, ErrorKind, Result, Type};
+use crate::{Column, Error, ErrorKind, Result, Type, Value};
 
 /// The rows of a stretch. Longer ones repeat fewer values, and shorter ones keep their table cached.
 const STRETCH_ROWS: usize = 1 << 19;
@@ -106,12 +106,15 @@ fn rank_together(parts: &[Column], control: &Control) -> Result<(usize, Vec<u32>
     let mut types = parts.iter().map(Column::ty);
     let ty = types.try_fold(Type::Null, |a, b| a.unify(b).ok_or_else(|| clash(a, b)))?;
     let rounds = ty == Type::Float && parts.iter().any(|part| part.ty() != ty && !part.is_empty());
-    if !rounds && let Ok(all) = Column::concat(parts) {
-        let (keys, poll) = ([SortColumn::new(&all, false)], |bytes| control.limits.poll(bytes));
+    let poll = |bytes| control.limits.poll(bytes);
+    poll(3 * parts.iter().map(Column::bytes).sum::<usize>())?;
+    if !rounds && let Ok(all) = Column::concat_polling(parts, &poll) {
+        let keys = [SortColumn::new(&all, false)];
         let sorted = first_rows(&keys, all.len(), all.len(), &control.crew, &poll)?;
         return ranks_of(&sorted, |a, b| keys[0].compare(a, b).is_ne(), control);
     }
     // No one type holds all the values, but they still have an order.
+    poll(parts.iter().map(Column::len).sum::<usize>() * size_of::<Value>())?;
     let values = Vec::from_iter(parts.iter().flat_map(Column::iter));
     let mut sorted = Vec::from_iter(0..values.len() as u32);
     sorted.sort_by_key(|&row| &values[row as usize]);

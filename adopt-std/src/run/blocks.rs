@@ -99,7 +99,9 @@ impl Blocks {
                 let parts: Vec<Table> =
                     parts.iter().map(|&part| self.finished[part].table().clone()).collect();
                 self.control.limits.poll(parts.iter().map(Table::bytes).sum())?;
-                journal.time(Stage::Finish, || Table::concat(&parts))?
+                journal.time(Stage::Finish, || {
+                    Table::concat(&parts, &|_| self.control.limits.check())
+                })?
             }
         };
         self.finish_with(table)

@@ -169,7 +169,11 @@ impl Run {
             self.outbox.put_back(parts);
             return Err(error);
         }
-        let table = if parts.is_empty() { self.blocks.no_rows() } else { Table::concat(&parts) };
+        let table = if parts.is_empty() {
+            self.blocks.no_rows()
+        } else {
+            Table::concat(&parts, &|_| Ok(()))
+        };
         table.map(Relation::from_table)
     }
 
