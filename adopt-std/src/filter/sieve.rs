@@ -96,7 +96,7 @@ impl Sieve {
         let matters = match &self.mesh {
             Mesh::Among(..) | Mesh::NotAmong(..) => true,
             Mesh::Tests { constants, .. } => {
-                !sample.is_whole && !(self.is_costly && constants.is_empty())
+                !sample.is_whole && (!self.is_costly || !constants.is_empty())
             }
             Mesh::Probe(..) => false,
         };

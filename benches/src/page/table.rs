@@ -84,7 +84,7 @@ impl Table {
 impl Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         if !self.targets.is_empty() {
-            write_grid(f, &row![TARGET, "Measured", "Met"], &self.targets)?;
+            write_grid(f, &[TARGET, "Measured", "Met"].map(String::from), &self.targets)?;
             writeln!(f)?;
         }
         write_grid(f, &self.header, &self.rows)?;

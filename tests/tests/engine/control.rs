@@ -95,7 +95,8 @@ fn cancelling(token: &CancelToken, vars: &[Var]) -> (adopt_std::Expr, Arc<Atomic
 fn cancelling_takes_effect_within_a_chunk_in_every_stage() {
     let ([x, y], r) = (Var::named(["x", "y"]), numbers(0..500_000));
     let base = Query::new().join(&r, [x]);
-    let stages: [(&[Var], &dyn Fn(adopt_std::Expr) -> Query); 4] = [
+    type Filtered<'q> = &'q dyn Fn(adopt_std::Expr) -> Query;
+    let stages: [(&[Var], Filtered<'_>); 4] = [
         (&[x], &|condition| base.clone().filter(condition)),
         (&Var::named(["a", "c"]), &|condition| {
             triangles(clique(400))

@@ -7,11 +7,14 @@ use adopt_core::conformance::{Input, check};
 use adopt_core::{Either, Key, Ordered, Table};
 use arbitrary::Unstructured;
 
+/// A row and its multiplicity.
+type Found<R> = Result<Option<(R, u64)>, Infallible>;
+
 /// The lookup of `rows`, rearranged by `columns`, in a `BTreeMap`.
 fn index<K: Key, const N: usize>(
     rows: &[[K; N]],
     columns: [usize; N],
-) -> impl Fn([K; N]) -> Result<Option<([K; N], u64)>, Infallible> + use<K, N> {
+) -> impl Fn([K; N]) -> Found<[K; N]> + use<K, N> {
     let mut counts = BTreeMap::new();
     rows.iter().for_each(|row| *counts.entry(columns.map(|column| row[column])).or_insert(0) += 1);
     move |from| Ok(counts.range(from..).next().map(|(&row, &times)| (row, times)))
