@@ -73,25 +73,37 @@ impl<K: Key> Palette<K> {
     /// rising or falling, and maybe with zeros in between. Returns the steps taken.
     #[inline(always)]
     pub(super) fn for_each_slot(&self, keys: &[K], span: Span, mut each: impl FnMut(usize)) -> u64 {
-        let slots = self.slots.view();
-        let mut probe = |key: &K| each(slots(key.position()).into());
-        let starts_inside = keys.first().is_none_or(|key| key.position() >= span.low());
-        let probed = if keys.len() > SHORT_LIST.min(self.keys.len() * PROBE_ADVANTAGE * 2) {
-            let keys = span.clip(keys);
+        let (slots, mut keys, mut probed) = (self.slots.view(), keys, 0);
+        let is_below = |key: Option<&K>| key.is_some_and(|key| key.position() < span.low());
+        if keys.len() > SHORT_LIST.min(self.keys.len() * PROBE_ADVANTAGE * 2) {
+            keys = span.clip(keys);
             if keys.len() > self.keys.len() * PROBE_ADVANTAGE {
                 return self.search_for_each(keys, each);
             }
-            keys.iter().for_each(probe);
-            keys.len() + 2 * cost::LIST as usize
-        } else if starts_inside || self.keys.first().is_some_and(|key| key.position() >= span.low())
-        {
-            // Keys below the span have no slot, or there are none.
-            keys.iter().take_while(|key| key.position() <= span.high()).map(&mut probe).count()
+            for key in keys {
+                each(slots(key.position()).into());
+            }
+            probed = keys.len() + 2 * cost::LIST as usize;
+        } else if is_below(self.keys.first()) && is_below(keys.first()) {
+            if self.keys.last().is_some_and(|key| key.position() > span.high()) {
+                keys = span.clip(keys);
+            }
+            // Plain loops: iterator adapters are not inlined here, and keep their state in memory.
+            while let [rest @ .., key] = keys
+                && key.position() >= span.low()
+            {
+                each(slots(key.position()).into());
+                (keys, probed) = (rest, probed + 1);
+            }
         } else {
-            let is_cut = self.keys.last().is_some_and(|key| key.position() > span.high());
-            let keys = if is_cut { span.clip(keys) } else { keys };
-            keys.iter().rev().take_while(|key| key.position() >= span.low()).map(&mut probe).count()
-        };
+            // Keys below the span have no slot, or there are none.
+            while let [key, rest @ ..] = keys
+                && key.position() <= span.high()
+            {
+                each(slots(key.position()).into());
+                (keys, probed) = (rest, probed + 1);
+            }
+        }
         probed as u64 * 2 / 3
     }
 

@@ -147,6 +147,20 @@ impl<K: Key> Trie<K> {
         }
     }
 
+    /// The place of `key` in the first level. Only a sparse level's keys are read for that.
+    #[inline(always)]
+    pub(super) fn find(&self, key: K) -> Option<usize> {
+        let keys = &self.levels[0].keys;
+        match &self.root {
+            Root::Run { origin } => {
+                let place = key.position().wrapping_sub(*origin);
+                (place < keys.len() as u64).then_some(place as usize)
+            }
+            Root::Bits { .. } => self.root_bitmap()?.contains(key).then(|| self.rank(key)),
+            Root::Sparse => keys.binary_search(&key).ok(),
+        }
+    }
+
     #[inline]
     pub(super) fn root_bitmap(&self) -> Option<Bitmap<'_>> {
         match &self.root {
@@ -211,6 +225,7 @@ mod tests {
         for keys in [vec![5u32, 6, 7], vec![3, 64, 67, 200], vec![9, 1 << 30], vec![]] {
             let trie = Trie::from_sorted(keys.len(), vec![keys.clone()], None).unwrap();
             for key in (0..300).chain([1 << 30, u32::MAX]) {
+                assert_eq!(trie.find(key), keys.iter().position(|&other| other == key));
                 assert_eq!(trie.rank(key), keys.iter().filter(|&&other| other < key).count());
             }
         }

@@ -118,12 +118,10 @@ impl<K: Key> TrieCursor for SliceCursor<K> {
             return None;
         };
         let index = match self.depth {
-            1 => self.trie.rank(key),
-            _ => self.place.start as usize + self.siblings().partition_point(|&other| other < key),
+            1 => self.trie.find(key),
+            _ => self.siblings().binary_search(&key).ok().map(|at| self.place.start as usize + at),
         };
-        if index >= self.place.end as usize || level.keys[index] != key {
-            return Some(&[]);
-        }
+        let Some(index) = index else { return Some(&[]) };
         next.keys.get(level.offsets[index] as usize..level.offsets[index + 1] as usize)
     }
 
