@@ -115,3 +115,11 @@ fn other_formats_are_named() {
     refused(&Reader::new(), b"PK\x03\x04rest", &["workbook", "CSV"]);
     refused(&Reader::new(), b"\x7FELF\x02\x01\x01\0\0\0\0", &["no text file"]);
 }
+
+#[test]
+fn a_named_encoding_settles_that_a_file_with_a_nul_is_text() {
+    let file = "1,a\0b\n2,c\n";
+    refused(&Reader::new(), file, &["NUL", "`encoding`"]);
+    let expected = "c0:integer c1:text / 1 'a\0b' / 2 'c'";
+    assert_eq!(read_with(&Reader::new().encoding("utf-8").header(false), file), expected);
+}

@@ -135,7 +135,9 @@ fn read_top(text: &Text<'_>, settings: &Settings, limits: &Limits) -> Result<Str
         limits.poll(top.len())?;
         let wanted = TOP_BYTES.max(top.len());
         let more = text.source.fill(&mut stream, &mut top, wanted)?;
-        check_is_text(text.source, &top)?;
+        if settings.encoding.is_none() {
+            check_is_text(text.source, &top)?;
+        }
         if !more {
             break;
         }
