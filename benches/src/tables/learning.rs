@@ -7,7 +7,6 @@ use adopt_tests::graphs::{Hubs, Instance, trial};
 use adopt_tests::workload::Workload;
 use anyhow::{Result, ensure};
 
-use super::long_runs::LONG_RUN;
 use super::orders::{learning_shapes, sized_zipf};
 use super::relational::collect_with;
 use crate::bench::{Bench, check_count};
@@ -139,7 +138,7 @@ fn limited_steps(instance: &Instance, policy: Learning, seed: u64) -> Result<(u6
 pub(super) fn learner_memory(bench: &mut Bench) -> Result<Table> {
     let mut table =
         Table::new(&["Case", "Policy", "Steps", "Episodes", "Cubes and tree", "Finished"]);
-    for (name, shape) in bench.listed(&[LONG_RUN]) {
+    for (name, shape) in bench.listed(&[("twitter", "cycle5")]) {
         let (query, mut limit) = (shape.count(&bench.graph(name)?), u64::MAX);
         for (policy_name, policy) in POLICIES {
             let mut run = query.start(&on_threads(2).policy(policy))?;

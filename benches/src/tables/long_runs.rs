@@ -4,21 +4,30 @@ use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 use std::thread;
+use std::time::{Duration, Instant};
 
-use adopt_tests::graphs::{Shape, public_file};
-use anyhow::{Context, Result, ensure};
+use adopt_tests::graphs::{Graph, Hubs, Shape};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 
-use crate::bench::{Bench, check_count, file_of, in_repository};
+use crate::bench::{Bench, in_repository};
 use crate::page::{Count, Ratio, Seconds, Table, row};
 use crate::peers::output_of;
-use crate::timing::Timed;
+use crate::timing::median;
 
-/// The longest run of the benchmarks, as a graph and a shape.
-pub(super) const LONG_RUN: (&str, &str) = ("twitter", "cycle5");
+/// The graph is grown until one thread takes about this long to count its 4-cycles.
+const SECONDS: f64 = 10.0;
+const FIRST_EDGES: usize = 100_000;
+/// The time grows about as this power of the edges.
+const GROWTH: f64 = 1.6;
+const MOST_SIZES: usize = 6;
 
 /// An interval so short that the cost of its checkpoints stands out from the noise.
 const SHORT_INTERVAL: &str = "0.1";
+
+/// Runs are repeated this often, as far as they fit in this time.
+const MOST_TURNS: u32 = 5;
+const TIME_FOR_TURNS: Duration = Duration::from_secs(65);
 
 /// What `--stats` prints.
 #[derive(Deserialize)]
@@ -27,40 +36,56 @@ struct Stats {
     steps: u128,
 }
 
-/// The command, set to count one shape on one thread.
+/// The command, set to count the 4-cycles of a Zipf graph on one thread.
 struct LongRun {
     program: PathBuf,
-    graph: &'static str,
-    shape: Shape,
+    file: PathBuf,
+    edges: usize,
+    /// What a plain run has printed.
+    answer: Vec<u8>,
 }
 
 impl LongRun {
     fn build(bench: &Bench) -> Result<LongRun> {
-        let (graph, shape) =
-            *bench.listed(&[LONG_RUN]).first().context("the case is filtered out")?;
         let build = "build --release -p adopt-std --bin adopt --features cli,cluster --target-dir";
         let mut cargo = Command::new(env!("CARGO"));
         output_of(cargo.current_dir(in_repository("")).args(build.split(' ')).arg("target"))?;
-        Ok(LongRun { program: in_repository("target/release/adopt"), graph, shape })
+        let (wanted, mut edges) = (SECONDS * bench.settings.scale, FIRST_EDGES);
+        for _ in 0..MOST_SIZES {
+            let file = bench.write_edges(Graph::zipf_pairs(edges, Hubs::Scattered))?;
+            let program = in_repository("target/release/adopt");
+            let run = LongRun { program, file, edges, answer: Vec::new() };
+            let (output, stats) = run.start(&[])?;
+            let short_by = wanted / stats.query_seconds;
+            if (0.7..1.25).contains(&short_by) {
+                return Ok(LongRun { answer: output.stdout, ..run });
+            }
+            edges = (edges as f64 * short_by.powf(1.0 / GROWTH).min(4.0)) as usize;
+        }
+        bail!("no graph was found that takes about {wanted} s; is the machine busy?")
     }
 
     fn start(&self, options: &[&str]) -> Result<(Output, Stats)> {
-        let edges = format!("edge={}", public_file(file_of(self.graph)?)?.display());
+        let rule = Shape::named("cycle4").context("the shape is gone")?.rule();
         let mut command = Command::new(&self.program);
-        command.args(["run", &self.shape.rule(), &edges, "--undirected", "--stats"]);
-        command.args(["--threads", "1"]).args(options);
+        command.args(["run", &rule, &format!("edge={}", self.file.display())]);
+        command.args(["--undirected", "--stats", "--threads", "1"]).args(options);
         let output = output_of(command.env("ADOPT_CLUSTER_SECRET", "a secret for loopback only"))?;
         let stats = serde_json::from_str(last_line(&output.stderr)?)?;
         Ok((output, stats))
     }
 
     /// Runs it, and checks the answer that it prints.
-    fn time(&self, options: &[&str]) -> Result<Timed<Stats>> {
+    fn time(&self, options: &[&str]) -> Result<Stats> {
         let (output, stats) = self.start(options)?;
-        let count = last_line(&output.stdout)?.parse()?;
-        ensure!(check_count(self.graph, self.shape, count)?, "no count is known for the long run");
-        let seconds = stats.query_seconds;
-        Ok((stats, seconds))
+        ensure!(output.stdout == self.answer, "the answer is another one with {options:?}");
+        Ok(stats)
+    }
+
+    fn table(&self, header: &[&str]) -> Table {
+        let mut table = Table::new(header);
+        table.note("Edges drawn for the graph", &[Count(self.edges as u128).to_string()]);
+        table
     }
 }
 
@@ -68,44 +93,70 @@ fn last_line(bytes: &[u8]) -> Result<&str> {
     str::from_utf8(bytes)?.lines().last().context("the command printed nothing")
 }
 
+/// The median time of each way to run. They take turns, so that a drift of the machine hits all alike.
+fn in_turns<const N: usize>(mut ways: [&mut dyn FnMut() -> Result<f64>; N]) -> Result<[f64; N]> {
+    let (mut times, start) = ([const { Vec::new() }; N], Instant::now());
+    for turn in 1..=MOST_TURNS {
+        for (way, times) in ways.iter_mut().zip(&mut times) {
+            times.push(way()?);
+        }
+        if start.elapsed() / turn * (turn + 1) > TIME_FOR_TURNS {
+            break;
+        }
+    }
+    Ok(times.map(median))
+}
+
 pub(super) fn checkpoints(bench: &mut Bench) -> Result<Table> {
-    let mut table = Table::new(&["Checkpoints", "Time", "Over none"]);
-    let (run, settings) = (LongRun::build(bench)?, &bench.settings);
-    let (_, plain) = settings.repeat(|| run.time(&[]))?;
-    table.push(row!["none", Seconds(plain), ""]);
-    let mut cost_of = |name: &str, interval: &[&str]| -> Result<Ratio> {
-        let (_, seconds) = settings.repeat(|| {
-            // A file that an earlier run left would be resumed.
-            let folder = tempfile::tempdir_in(in_repository("target"))?;
-            let file = folder.path().join("checkpoint");
-            run.time(&[&["--checkpoint", &file.to_string_lossy()], interval].concat())
-        })?;
-        let cost = Ratio::exact(seconds / plain);
-        table.push(row![name, Seconds(seconds), cost]);
-        Ok(cost)
+    let run = LongRun::build(bench)?;
+    let mut table = run.table(&["Checkpoints", "Time", "Over none"]);
+    let saving = |interval: &[&str]| {
+        // A file that an earlier run left would be resumed.
+        let folder = tempfile::tempdir_in(in_repository("target"))?;
+        let file = folder.path().join("checkpoint");
+        let flags = [&["--checkpoint", file.to_str().context("the path is not text")?], interval];
+        Ok(run.time(&flags.concat())?.query_seconds)
     };
-    let by_default = cost_of("at the default interval", &[])?;
-    cost_of(&format!("every {SHORT_INTERVAL} s"), &["--checkpoint-every", SHORT_INTERVAL])?;
-    table.at_most("time at the default interval", Some(by_default), 1.02);
+    let [plain, by_default] =
+        in_turns([&mut || Ok(run.time(&[])?.query_seconds), &mut || saving(&[])])?;
+    let often: f64 = saving(&["--checkpoint-every", SHORT_INTERVAL])?;
+    // The target is finer than the digits of a ratio.
+    let cost = |seconds: f64| format!("{:+.1}%", 100.0 * (seconds / plain - 1.0));
+    table.push(row!["none", Seconds(plain), ""]);
+    table.push(row!["at the default interval", Seconds(by_default), cost(by_default)]);
+    table.push(row![format!("every {SHORT_INTERVAL} s"), Seconds(often), cost(often)]);
+    table.target(
+        "cost at the default interval: under 2%",
+        cost(by_default),
+        by_default < plain * 1.02,
+    );
     Ok(table)
 }
 
 pub(super) fn processes(bench: &mut Bench) -> Result<Table> {
-    let mut table = Table::new(&["Processes", "Time", "Steps of each"]);
-    let (run, settings) = (LongRun::build(bench)?, &bench.settings);
-    let (alone, one) = settings.repeat(|| run.time(&[]))?;
-    table.push(row![1, Seconds(one), Count(alone.steps)]);
-    let (steps, two) = settings.repeat(|| {
+    let run = LongRun::build(bench)?;
+    let mut table = run.table(&["Processes", "Time", "Steps of each"]);
+    let (mut steps_alone, mut steps_shared) = (0, [0; 2]);
+    let mut alone = || {
+        let stats = run.time(&[])?;
+        steps_alone = stats.steps;
+        Ok(stats.query_seconds)
+    };
+    let mut shared = || {
         let addresses = free_addresses()?;
         let options = |process| ["--cluster", &addresses, "--process", process];
         thread::scope(|scope| {
             let second = scope.spawn(|| run.start(&options("1")));
-            let (first, seconds) = run.time(&options("0"))?;
+            let first = run.time(&options("0"))?;
             let (_, second) = second.join().expect("waiting for a process does not panic")?;
-            Ok((format!("{} and {}", Count(first.steps), Count(second.steps)), seconds))
+            steps_shared = [first.steps, second.steps];
+            Ok(first.query_seconds)
         })
-    })?;
-    table.push(row![2, Seconds(two), steps]);
+    };
+    let [one, two] = in_turns([&mut alone, &mut shared])?;
+    let [first, second] = steps_shared.map(Count);
+    table.push(row![1, Seconds(one), Count(steps_alone)]);
+    table.push(row![2, Seconds(two), format!("{first} and {second}")]);
     table.at_least("gain from a second process", Some(Ratio::exact(one / two)), 1.7);
     Ok(table)
 }

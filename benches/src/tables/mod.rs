@@ -6,6 +6,7 @@ mod orders;
 mod patterns;
 mod relational;
 mod resources;
+mod scaling;
 mod simulation;
 
 use anyhow::Result;
@@ -39,6 +40,7 @@ const TABLES: &[(&str, Measure)] = &[
     ("balance", simulation::balance),
     ("checkpoints", long_runs::checkpoints),
     ("processes", long_runs::processes),
+    ("scaling", scaling::scaling),
 ];
 
 /// The tables of these names, or all of them.

@@ -13,7 +13,7 @@ use crate::page::{Count, Ratio, Table, row};
 const WORKERS: usize = 48;
 
 /// The steps that a thread takes before it looks whether another wants a new deal.
-const SLICE: u64 = 50_000;
+pub(super) const SLICE: u64 = 50_000;
 
 const BALANCE_CASES: [(&str, &str); 7] = [
     ("facebook", "clique5"),
@@ -26,13 +26,13 @@ const BALANCE_CASES: [(&str, &str); 7] = [
 ];
 
 /// A plain, undirected shape on a graph, ready for any number of runs that share its indexes.
-struct Job {
+pub(super) struct Job {
     shape: Shape,
     edges: Rows<u32>,
 }
 
 impl Job {
-    fn new(shape: Shape, graph: &Graph) -> Result<Job> {
+    pub(super) fn new(shape: Shape, graph: &Graph) -> Result<Job> {
         // The kernel gets dense ranks, as it does from `adopt-std`.
         let nodes = pairs_of(&graph.node)?;
         let rank = |id| nodes.partition_point(|node| node.0 < id) as u32;
@@ -41,7 +41,7 @@ impl Job {
         Ok(Job { shape, edges })
     }
 
-    fn start(&self, seed: u64, workers: usize) -> Result<Run<Rows<u32>>> {
+    pub(super) fn start(&self, seed: u64, workers: usize) -> Result<Run<Rows<u32>>> {
         let mut join = Join::new();
         let attributes: Vec<Attribute> =
             self.shape.nodes().iter().map(|_| join.attribute()).collect();
