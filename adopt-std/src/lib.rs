@@ -1,4 +1,36 @@
-//! Multiway joins over typed relations, with no query optimizer.
+//! Multiway joins over typed relations, with no query optimizer: the join learns its attribute order
+//! while it runs. Answers are those of SQL on bags.
+//!
+//! ```
+//! use adopt_std::{Query, Relation, Var, count};
+//!
+//! let edges = Relation::from_pairs([(1, 2), (2, 3), (1, 3), (3, 4), (1, 4)]);
+//! let [a, b, c] = Var::named(["a", "b", "c"]);
+//! let triangles = Query::new().join(&edges, [a, b]).join(&edges, [b, c]).join(&edges, [a, c]);
+//! assert_eq!(triangles.count()?, 2);
+//!
+//! let by_middle = triangles.select((b, count())).order_by([b]).collect()?;
+//! assert_eq!(by_middle.to_vec::<(u32, u64)>()?, [(2, 1), (3, 1)]);
+//! # Ok::<(), adopt_std::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | hold data | [`Relation`], or [`Backend`] for storage of your own |
+//! | ask | [`Query`], [`Var`], [`Expr`] |
+//! | ask again with other constants | [`Prepared`], [`Param`] |
+//! | set threads and limits | [`Options`], [`CancelToken`] |
+//! | work a slice at a time | [`Run`] |
+//! | see what a run did | [`Report`], [`explain`] |
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `rayon` (default) | threads |
+//! | `notation` (default) | queries as text |
+//! | `files`, `parquet`, `arrow` | reading and writing relations |
+//! | `checkpoint` | saving a run, and going on from there |
+//! | `cluster` | one run over several processes |
+//! | `cli` | the `adopt` command |
 
 #[cfg(feature = "arrow")]
 mod arrow;

@@ -12,12 +12,12 @@ mod nested;
 mod probe;
 mod script;
 mod select;
+mod variables;
 
 use std::collections::HashMap;
 
-pub(crate) use script::{
-    Atom, Block, Derived, Probe, Reads, Script, Select, Tail, Test, Variables,
-};
+pub(crate) use script::{Atom, Block, Derived, Probe, Reads, Script, Select, Tail, Test};
+pub(crate) use variables::Variables;
 
 use crate::query::{MAX_DEPTH, Written};
 use crate::{Error, ErrorKind, Param, Query, Result, Value};

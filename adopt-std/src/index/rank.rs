@@ -2,14 +2,14 @@
 //!
 //! Each stretch of a column numbers its distinct values by hashing, so that only those are sorted.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 
-use hashbrown::HashMap;
+use hashbrown::DefaultHashBuilder;
 
 use super::{NO_KEY, SortColumn, first_rows};
 use crate::control::{Control, Limits, MORSEL_ROWS};
-use crate::data::{Data, float_rank};
+use crate::data::{Data, HashIndex, float_rank};
 use crate::{Column, Error, ErrorKind, Result, Type, Value};
 
 /// The rows of a stretch. Longer ones repeat fewer values, and shorter ones keep their table cached.
@@ -78,7 +78,8 @@ impl Stretch<'_> {
     }
 
     fn number<T: Copy + Eq + Hash>(&mut self, values: impl Iterator<Item = T>) -> Result<Vec<u32>> {
-        let (mut numbers, mut examples, mut last) = (HashMap::new(), Vec::new(), None);
+        let (hasher, mut numbers) = (DefaultHashBuilder::default(), HashIndex::default());
+        let (mut examples, mut last) = (Vec::new(), None);
         for ((value, row), code) in values.zip(self.rows()).zip(&mut *self.codes) {
             if row % MORSEL_ROWS == 0 {
                 self.limits.check()?;
@@ -88,11 +89,13 @@ impl Stretch<'_> {
                 // Sorted input repeats its values, which spares the table a visit.
                 Some((known, number)) if known == value => number,
                 _ => {
-                    let number = *numbers.entry(value).or_insert_with(|| {
-                        examples.push(row as u32);
-                        examples.len() as u32 - 1
-                    });
-                    last.insert((value, number)).1
+                    let hash = hasher.hash_one(value) as u32;
+                    let entry =
+                        numbers.find(hash, |(known, _)| known == value).unwrap_or_else(|| {
+                            examples.push(row as u32);
+                            numbers.add(hash, (value, examples.len() as u32 - 1))
+                        });
+                    last.insert(entry).1
                 }
             };
         }

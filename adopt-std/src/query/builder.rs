@@ -8,7 +8,22 @@ use crate::{Backend, Relation};
 /// A join of relations, with conditions, aggregates and an order. Results are those of SQL on bags.
 ///
 /// Cloning a query is cheap. Mistakes, such as an unknown column or a type clash, are reported
-/// when it runs.
+/// when it starts.
+///
+/// ```
+/// use adopt_std::{Query, Relation, Var, sum};
+///
+/// let kinds = Relation::from_pairs([(1, "ash"), (2, "oak"), (3, "ash")]);
+/// let heights = Relation::from_pairs([(1, 30), (2, 25), (3, 12)]);
+/// let [id, kind, height] = Var::named(["id", "kind", "height"]);
+/// let totals = Query::new()
+///     .join(&kinds, [id, kind])
+///     .join(&heights, [id, height])
+///     .filter(kind.like("a%"))
+///     .select((kind, sum(height)));
+/// assert_eq!(totals.collect()?.to_vec::<(String, i64)>()?, [("ash".into(), 42)]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use = "a query does nothing until it is run"]
 pub struct Query(pub(crate) Arc<Written>);
@@ -155,6 +170,16 @@ impl Query {
 
     /// Keeps the rows for which `inner` has a match. Variables that both queries use are shared;
     /// the others of `inner` are local to it.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var};
+    ///
+    /// let edges = Relation::from_pairs([(1, 2), (2, 1), (2, 3)]);
+    /// let [a, b] = Var::named(["a", "b"]);
+    /// let mutual = Query::new().join(&edges, [a, b]).exists(Query::new().join(&edges, [b, a]));
+    /// assert_eq!(mutual.count()?, 2);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn exists(self, inner: Query) -> Query {
         self.with(Clause::Nested(Nesting::Exists, inner))
     }

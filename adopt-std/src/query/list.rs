@@ -1,7 +1,7 @@
 //! The lists that the builders take.
 
-/// An atom's terms, a result's columns or its sort keys: an array, a `Vec`, or a tuple where the
-/// kinds are mixed, as in `(x, Term::Any, "ash")` or `(kind, sum(amount))`.
+/// An atom's terms, a result's columns or its sort keys: an array, a slice, a `Vec`, or a tuple
+/// where the kinds are mixed, as in `(x, Term::Any, "ash")` or `(kind, sum(amount))`.
 #[derive(Clone, Debug)]
 pub struct List<T>(pub(crate) Vec<T>);
 
@@ -14,6 +14,12 @@ impl<T, U: Into<T>, const N: usize> From<[U; N]> for List<T> {
 impl<T, U: Into<T>> From<Vec<U>> for List<T> {
     fn from(items: Vec<U>) -> List<T> {
         List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl<T, U: Clone + Into<T>> From<&[U]> for List<T> {
+    fn from(items: &[U]) -> List<T> {
+        items.to_vec().into()
     }
 }
 

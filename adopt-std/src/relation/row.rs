@@ -81,6 +81,12 @@ impl ColumnIndex for &str {
     }
 }
 
+impl ColumnIndex for &String {
+    fn position(&self, names: &[String]) -> Result<usize> {
+        self.as_str().position(names)
+    }
+}
+
 impl ColumnIndex for Var {
     fn position(&self, names: &[String]) -> Result<usize> {
         self.name().position(names)
