@@ -15,8 +15,9 @@ mod storage;
 
 use std::ops::Range;
 
+use adopt_std::ErrorKind;
 use dice::{Dice, shrink};
-use judge::{Verdict, trial};
+use judge::{Failure, Fault, Verdict, trial};
 
 /// Failures after which a test stops, so that one fault does not take all day to report.
 const ENOUGH_FAILURES: usize = 4;
@@ -29,6 +30,10 @@ pub fn check_seeds(seeds: Range<u64>) {
         match trial(&mut dice) {
             Verdict::Agreed { rows } => with_rows += u64::from(rows > 0),
             Verdict::TooLarge => too_large += 1,
+            // Each attempt to shrink a hang would take as long.
+            Verdict::Failed(Failure { fault: Fault::Error(ErrorKind::Time), report }) => {
+                failures.push(format!("seed {seed}: {report}"));
+            }
             Verdict::Failed(failure) => {
                 let failure = shrink(dice, failure, |dice, last| match trial(dice) {
                     Verdict::Failed(next) if next.fault == last.fault => Some(next),
