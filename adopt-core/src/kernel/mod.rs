@@ -189,12 +189,15 @@ impl<C: TrieCursor> Kernel<C> {
         sink: &mut impl Sink<C::Key>,
         limit: u64,
     ) -> Moved<C> {
+        let first = self.frames[level.index].at;
         let flow = self.sweep(plan, level, sink, limit).map_err(RunError::Read)?;
         let frame = &mut self.frames[level.index];
+        // Setting a sweep up can use the whole budget, and would do so again at each later call.
+        let may_bind = self.steps < limit || frame.at == first;
         frame.settle(plan, level);
         match frame.chunk.get(frame.at) {
             _ if flow == Flow::Pause => return Ok(Some(Halt::Paused)),
-            Some(&key) if self.steps < limit => self.bind(level, key).map_err(RunError::Read)?,
+            Some(&key) if may_bind => self.bind(level, key).map_err(RunError::Read)?,
             _ => {}
         }
         Ok(None)
