@@ -9,6 +9,15 @@ use crate::error::Error;
 pub trait Sink<K> {
     /// Takes one point. The same keys may come more than once; their weights then add up.
     fn accept(&mut self, point: Point<'_, K>) -> Flow;
+
+    /// A fast path for the points that are like `point`, but have each of `keys` in turn for
+    /// `attribute`. Takes as many of the first as it can without a pause, and returns their number.
+    /// The others come one by one.
+    #[inline]
+    fn accept_run(&mut self, point: Point<'_, K>, attribute: Attribute, keys: &[K]) -> usize {
+        let _ = (point, attribute, keys);
+        0
+    }
 }
 
 impl<K, F: FnMut(Point<'_, K>) -> Flow> Sink<K> for F {

@@ -61,7 +61,13 @@ impl<C: TrieCursor> Kernel<C> {
         limit: u64,
     ) -> Flow {
         let (frame, keys) = (&mut self.frames[level.index], &mut self.keys[..plan.order.len()]);
-        for &key in &frame.chunk[frame.at..] {
+        let ahead = &frame.chunk[frame.at..];
+        let run = &ahead[..(limit.saturating_sub(self.steps) / 2).min(ahead.len() as u64) as usize];
+        let point = Point { keys, weight: frame.scale, rows: &[] };
+        let taken = sink.accept_run(point, level.attribute, run).min(run.len());
+        frame.at += taken;
+        self.steps += 2 * taken as u64;
+        for &key in &ahead[taken..] {
             keys[level.attribute.index()] = key;
             frame.at += 1;
             self.steps += 2;

@@ -60,8 +60,13 @@ impl<K: Key> Trie<K> {
         let mut levels: Vec<Level<K>> = Vec::with_capacity(columns.len());
         // The first row of each node of the level above, and then the end.
         let mut starts = if len == 0 { vec![0] } else { vec![0, len as u32] };
+        let depth = columns.len();
         for mut keys in columns {
-            let (offsets, firsts) = group(&mut keys, &starts);
+            // The last level of a set needs no offsets, and has nothing to group.
+            let rises = |run: &[u32]| keys[run[0] as usize..run[1] as usize].is_sorted_by(K::lt);
+            let is_set = levels.len() + 1 == depth && starts.windows(2).all(rises);
+            let (offsets, firsts) =
+                if is_set { (starts, vec![]) } else { group(&mut keys, &starts) };
             if let Some(above) = levels.last_mut() {
                 above.offsets = offsets;
             }

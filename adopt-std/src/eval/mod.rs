@@ -77,7 +77,14 @@ impl Program {
 
     /// [`Self::vector`], as a column.
     pub(crate) fn column(&self, batch: Batch<'_>) -> Result<Column> {
-        Ok(self.vector(batch)?.into_column())
+        let copied = self.as_slot().map(|slot| batch.slots[slot]);
+        Ok(match copied.filter(|slot| slot.column.ty() == self.ty()) {
+            Some(Slot { column, rows: Rows::From(0) }) if column.len() == batch.len => {
+                column.clone()
+            }
+            Some(Slot { column, rows: Rows::Ids(rows) }) => column.take(&rows[..batch.len]),
+            _ => self.vector(batch)?.into_column(),
+        })
     }
 
     /// The ascending positions at which the condition is true.

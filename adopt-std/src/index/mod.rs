@@ -7,6 +7,7 @@ mod bitset;
 mod cache;
 mod cells;
 mod distinct;
+mod encoding;
 mod keys;
 mod lookup;
 mod order;
@@ -19,7 +20,8 @@ mod tries;
 
 pub(crate) use bitset::Bitset;
 pub(crate) use distinct::distinct_rows;
-pub(crate) use keys::{Encoding, Keys, NO_KEY, Offset};
+pub(crate) use encoding::{Encoding, Offset};
+pub(crate) use keys::{Keys, NO_KEY};
 pub(crate) use lookup::Lookup;
 pub(crate) use order::{SortColumn, first_rows};
 pub(crate) use selection::{Piece, Selection};

@@ -5,6 +5,7 @@
 //! processor's cache and unpacked into its own part of the output. Keys too wide for any word are
 //! sorted in several rounds, from the last column to the first.
 
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use num_traits::{AsPrimitive, PrimInt};
@@ -13,11 +14,12 @@ use super::{Keys, NO_KEY, Piece, Selection};
 use crate::Result;
 use crate::control::{Control, MORSEL_ROWS};
 
-/// The bits that choose a word's group. 256 write positions stay in the first-level cache.
-const GROUP_BITS: u32 = 8;
+/// The bits that choose a word's group: enough for groups of about a morsel, which stay in the
+/// cache, but no more than leave each morsel a few cache lines of every group.
+const GROUP_BITS: RangeInclusive<u32> = 8..=10;
 
 /// The most bits of one counting pass.
-const DIGIT_BITS: u32 = 11;
+const DIGIT_BITS: u32 = 12;
 
 /// Below this many words, comparing beats clearing the counters.
 const FEW_WORDS: usize = 256;
@@ -109,7 +111,7 @@ pub(super) fn is_sorted(keys: &[Keys], rows: &Selection, control: &Control) -> R
     if !is_sorted_at(keys, &rows.piece(0..len.min(FEW_WORDS))) {
         return Ok(false);
     }
-    let overlapping = |places: std::ops::Range<usize>| {
+    let overlapping = |places: Range<usize>| {
         Ok(is_sorted_at(keys, &rows.piece(places.start..len.min(places.end + 1))))
     };
     Ok(len <= FEW_WORDS || !control.morsels(len, overlapping)?.contains(&false))
@@ -158,7 +160,10 @@ fn sort_words<W: Word>(
     let fields: Vec<(&Keys, u32)> = keys.iter().chain(payload).map(|k| (k, bits(k))).collect();
     let low = payload.map_or(0, bits);
     let high: u32 = fields.iter().map(|&(_, bits)| bits).sum();
-    let group_bits = if rows.len() > MORSEL_ROWS { GROUP_BITS.min(high - low) } else { 0 };
+    let group_bits = match rows.len().div_ceil(MORSEL_ROWS) {
+        0 | 1 => 0,
+        morsels => morsels.ilog2().clamp(*GROUP_BITS.start(), *GROUP_BITS.end()).min(high - low),
+    };
     let middle = high - group_bits;
     let morsels = control.morsels(rows.len(), |places| {
         let words = pack::<W>(&fields, &rows.piece(places));

@@ -6,7 +6,8 @@ use std::time::Instant;
 use adopt_core::Trie;
 
 use super::cache::Cache;
-use super::keys::{Dictionary, KeysId};
+use super::encoding::Dictionary;
+use super::keys::KeysId;
 use super::lookup::{Groups, Numbering};
 use super::postings::Postings;
 use super::{Encoding, Keys, Lookup, Offset};

@@ -11,6 +11,7 @@ use adopt_core::{Attribute, Join, MAX_ATTRIBUTES, SourceId};
 use super::feed::{Columns, Feed, List, Reading};
 use super::guard::Gate;
 use super::meaning::Meaning;
+use super::pairs::Pairs;
 use super::storage::Storage;
 use crate::bind::{Reads, Select, Tail};
 use crate::eval::BATCH_ROWS;
@@ -69,6 +70,7 @@ pub(super) fn assemble<'a>(
     let mut assembler =
         Assembler { placement, encodings, selections, cx, join, dimensions, promoted };
     assembler.add_attributes();
+    assembler.add_pairs()?;
     assembler.add_guards()?;
     let mut needed = assembler.placement.rest.vars();
     needed.extend(select.needs.iter().filter(|var| !needed.contains(var)).collect::<Vec<_>>());
@@ -156,6 +158,18 @@ impl<'a> Assembler<'a> {
             let (first, last) = keys.unwrap_or((1, 0));
             self.join.within(Attribute::new(attribute), first..=last);
         }
+    }
+
+    /// Moves the probes that the kernel can decide on its keys out of the pipeline.
+    fn add_pairs(&mut self) -> Result<()> {
+        for probe in std::mem::take(&mut self.placement.rest.probes) {
+            if let Some(pairs) = Pairs::new(&probe, &self.placement, &self.encodings, self.cx)? {
+                self.join.guard(pairs.attributes, Arc::new(pairs));
+            } else {
+                self.placement.rest.probes.push(probe);
+            }
+        }
+        Ok(())
     }
 
     /// Moves the conditions that can cut the search short from the pipeline into the kernel. One that

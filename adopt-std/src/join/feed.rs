@@ -55,7 +55,7 @@ impl Feed {
             let (track, columns) = match reading {
                 Reading::Stored(_, encoding) => {
                     let (column, rows) = encoding.decode(keys);
-                    (rows.map_or(Track::From(0), Track::Padded), vec![column])
+                    (rows.map_or(Track::From(0), Track::Ids), vec![column])
                 }
                 Reading::Foreign(_, map) => (Track::From(0), vec![map.decode(&keys)]),
                 Reading::Row(columns) => (Track::Ids(keys), of(columns)),

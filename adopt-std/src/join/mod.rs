@@ -6,6 +6,7 @@ mod guard;
 mod hand;
 mod joining;
 mod meaning;
+mod pairs;
 mod points;
 mod storage;
 

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use adopt_core::{Flow, Point, Sink};
+use adopt_core::{Attribute, Flow, Point, Sink};
 
 use super::feed::{Feed, List};
 use crate::eval::BATCH_ROWS;
@@ -120,6 +120,25 @@ impl Sink<u32> for Points {
             self.push_product(point);
         }
         if self.filling.len < BATCH_ROWS { Flow::Continue } else { Flow::Pause }
+    }
+
+    #[inline]
+    fn accept_run(&mut self, point: Point<'_, u32>, attribute: Attribute, run: &[u32]) -> usize {
+        if !self.feed.lists.is_empty() {
+            return 0;
+        }
+        // The point that fills the chunk has to pause the kernel, and so comes by itself.
+        let rows = &mut self.filling;
+        let run = &run[..run.len().min((BATCH_ROWS - 1).saturating_sub(rows.len))];
+        rows.grow(run.len(), point.weight());
+        for (keys, &(read, _)) in rows.keys.iter_mut().zip(&self.feed.keys) {
+            if read == attribute {
+                keys.extend_from_slice(run);
+            } else {
+                keys.resize(rows.len, point.key(read));
+            }
+        }
+        run.len()
     }
 }
 

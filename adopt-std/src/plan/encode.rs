@@ -53,6 +53,10 @@ impl Encodings {
         Ok(encodings)
     }
 
+    pub(crate) fn of(&self, attribute: usize) -> &Encoding {
+        &self.groups[attribute]
+    }
+
     /// The keys of a stored column that holds `attribute`.
     pub(crate) fn keys(&self, attribute: usize, store: &Store, column: usize) -> Keys {
         self.groups[attribute].keys(&store.table.columns()[column])

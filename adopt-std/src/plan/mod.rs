@@ -8,21 +8,19 @@ mod classes;
 mod derive;
 mod encode;
 mod implied;
+mod promote;
 
 use classes::Classes;
 use classes::Partition;
 pub(crate) use classes::Place;
 pub(crate) use derive::with_derived_columns;
 pub(crate) use encode::{Encodings, Foreign};
+pub(crate) use promote::pair_of;
 
 use crate::bind::{Atom, Reads, Tail, Test};
 use crate::pipeline::Context;
 use crate::query::{Comparison, Op};
 use crate::{Expr, Result, Type, Value, Var};
-
-/// Finding out whether a table's keys repeat costs about this many times as much, for each row, as
-/// ranking a column.
-const SMALLER: usize = 4;
 
 /// A block's conditions, each in its place.
 pub(crate) struct Placement<'a> {
@@ -67,6 +65,7 @@ impl<'a> Placement<'a> {
             let vars = if probe.can_fail { None } else { Some(&probe.outer[..]) };
             placement.tail_for(vars, cx).probes.push(probe.clone());
         }
+        placement.promote_pairs(cx);
         Ok(placement)
     }
 
@@ -172,28 +171,6 @@ impl<'a> Placement<'a> {
             self.tail_for(Some(&vars), cx).tests.push(test);
         }
         Ok(())
-    }
-
-    /// Whether `var` is in a small result that has at most one row for each row of the atom of
-    /// `other`. Comparing them is then one test for each such row, where a bound in the kernel would
-    /// need all of that atom's values ranked anew in every run.
-    fn is_looked_up(&self, var: Var, other: Var, cx: Context<'_>) -> Result<bool> {
-        let stored = |var| {
-            let atom = self.home(var)?.atom;
-            Some((atom, cx.store(&self.atoms[atom])?))
-        };
-        let Some(((atom, store), (other, large))) = stored(var).zip(stored(other)) else {
-            return Ok(false);
-        };
-        let len = store.table.len();
-        if !store.temporary || self.attribute_of(var).is_some() || len > large.table.len() / SMALLER
-        {
-            return Ok(false);
-        }
-        let is_shared = |var| self.equals(var).iter().any(|place| place.atom == other);
-        let shared = self.atoms[atom].columns.iter().filter(|&&(_, var)| is_shared(var));
-        let shared = Vec::from_iter(shared.map(|&(at, _)| store.table.columns()[at].clone()));
-        Ok(!shared.is_empty() && store.lookup(shared, cx.control)?.postings().distinct() == len)
     }
 
     /// Where a condition on `vars` goes.

@@ -1,0 +1,73 @@
+//! `exists` and `not exists` on a pair of attributes, checked on keys without reading a value.
+//!
+//! With one key bound, the inner table offers a sorted list of partners, as an atom would.
+
+use adopt_core::{Attribute, Guard, SliceCursor, TrieCursor};
+
+use crate::Result;
+use crate::bind::Probe;
+use crate::index::Tries;
+use crate::pipeline::Context;
+use crate::plan::{Encodings, Placement, pair_of};
+use crate::query::Nesting;
+
+/// A list that is this many times as long as the candidates is searched, and not run through.
+const SEARCH_RATIO: usize = 8;
+
+pub(super) struct Pairs {
+    pub(super) attributes: [Attribute; 2],
+    /// For each attribute, a cursor on its level, below which lie the partners of its keys.
+    tries: [SliceCursor<u32>; 2],
+    must_exist: bool,
+}
+
+impl Pairs {
+    /// `None` unless `probe` asks only for two attributes, whose encodings cover its columns.
+    pub(super) fn new(
+        probe: &Probe,
+        placement: &Placement<'_>,
+        encodings: &Encodings,
+        cx: Context<'_>,
+    ) -> Result<Option<Pairs>> {
+        let Some((pair, store)) = pair_of(probe).zip(cx.store(&probe.atom)) else {
+            return Ok(None);
+        };
+        let side = |(var, column): (_, usize)| {
+            let (attribute, columns) = (placement.attribute_of(var)?, store.table.columns());
+            // Either column of a symmetric table may stand in for the other.
+            let read = if store.symmetric { columns } else { &columns[column..=column] };
+            let covers = |column| encodings.of(attribute).covers(cx.variables.ty(var), column);
+            let keys = || (Attribute::new(attribute), encodings.keys(attribute, store, column));
+            read.iter().all(covers).then(keys)
+        };
+        let [Some((a, left)), Some((b, right))] = pair.map(side) else { return Ok(None) };
+        if a == b {
+            return Ok(None);
+        }
+        let rows = cx.passing(&probe.atom, store, &probe.own)?;
+        let mut source = Tries::new(store.clone(), vec![left, right], rows, false, cx.control);
+        let mut tries = [source.open(&[0, 1])?, source.open(&[1, 0])?];
+        for trie in &mut tries {
+            let Ok(_) = trie.open(0);
+        }
+        Ok(Some(Pairs { attributes: [a, b], tries, must_exist: probe.nesting == Nesting::Exists }))
+    }
+}
+
+impl Guard<u32> for Pairs {
+    fn retain(&self, keys: &[u32], attribute: Attribute, candidates: &mut Vec<u32>) {
+        let bound = usize::from(attribute == self.attributes[0]);
+        let key = keys[self.attributes[bound].index()];
+        let mut partners = self.tries[bound].children(key).unwrap_or_default();
+        let searches = partners.len() / SEARCH_RATIO > candidates.len();
+        candidates.retain(|candidate| {
+            let is_before = |partner: &u32| partner < candidate;
+            let before = match searches {
+                true => partners.partition_point(is_before),
+                false => partners.iter().take_while(|partner| is_before(partner)).count(),
+            };
+            partners = &partners[before..];
+            (partners.first() == Some(candidate)) == self.must_exist
+        });
+    }
+}
