@@ -1,11 +1,11 @@
 //! Runs a workload's queries again and again and prints their times: something to profile.
 //!
 //! ```text
-//! cargo run --release -p adopt-tests --example repeat -- WORKLOAD [QUERIES] [RUNS] [THREADS]
-//! cargo run --release -p adopt-tests --example repeat -- tpch:0.1 q3,q9 20 1
+//! cargo run --release -p adopt-tests --features relational --example repeat -- tpch:0.1 q3,q9 20 1
 //! ```
 //!
-//! QUERIES may be `all`. Indexes stay cached, from one query to the next too.
+//! The arguments are a workload, its queries or `all`, the runs of each, and the threads. A query's
+//! first run starts with no index.
 
 use std::time::{Duration, Instant};
 
@@ -28,6 +28,7 @@ fn main() -> Result<()> {
     let mut total = Duration::ZERO;
     for case in &workload.cases {
         if wanted == "all" || wanted.split(',').any(|name| name == case.name) {
+            workload.relations.iter().for_each(|(_, relation)| relation.clear_indexes());
             total += repeat(case, runs.max(1), &options).with_context(|| case.name.clone())?;
         }
     }

@@ -114,3 +114,25 @@ pub(super) fn match_each<'a>(texts: &Values<'_>, patterns: &Values<'_>) -> Value
         last.1.matches(text)
     }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn searching_ahead_changes_no_verdict() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut word = |letters: &[u8], len| {
+            Vec::from_iter((0..len).map(|_| letters[random.usize(..letters.len())]))
+        };
+        for round in 0..500 {
+            let (pattern, buffer) = (Pattern::new(&word(b"abc_%%", round % 8)), word(b"abc", 200));
+            let mut matches = pattern.matcher(&buffer, round % 30);
+            // Forward and then backward, with gaps, overlaps and empty texts.
+            for start in (0..190).step_by(1 + round % 5).chain([100, 50, 0]) {
+                let text = start..start + (start + round) % 11;
+                assert_eq!(matches(text.clone()), pattern.matches(&buffer[text]));
+            }
+        }
+    }
+}

@@ -5,6 +5,7 @@ use super::counts::Counts;
 use super::groups::Groups;
 use super::plan::{Aggregation, Measure};
 use super::{Poll, Weights, expect, misfit, unnamed};
+use crate::control::Crew;
 use crate::data::Table;
 use crate::eval::{Program, Vector, for_each_batch};
 use crate::query::Aggregate;
@@ -95,14 +96,16 @@ impl Grouping {
     }
 
     /// A row for each group: its keys, then its measures.
-    pub(super) fn finish(self, poll: Poll<'_>) -> Result<Table> {
-        let mut columns = self.groups.columns();
-        for measure in &self.measures {
+    pub(super) fn finish(self, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
+        let keys = self.groups.types().count();
+        let columns = crew.map((0..keys + self.measures.len()).collect(), |column| {
             poll(0)?;
-            let overflow =
-                || Error::new(ErrorKind::Overflow, format!("overflow in `{}`", measure.written));
-            columns.push(self.measure(measure).ok_or_else(overflow)?);
-        }
+            let Some(measure) = column.checked_sub(keys).map(|at| &self.measures[at]) else {
+                return Ok(self.groups.column(column));
+            };
+            let message = || format!("overflow in `{}`", measure.written);
+            self.measure(measure).ok_or_else(|| Error::new(ErrorKind::Overflow, message()))
+        })?;
         unnamed(columns, self.len())
     }
 

@@ -115,8 +115,13 @@ impl Groups {
         &mut self.coders[key]
     }
 
+    /// One key's values, for all groups.
+    pub(super) fn column(&self, key: usize) -> Column {
+        self.coders[key].decode(self.words(key))
+    }
+
     pub(super) fn columns(&self) -> Vec<Column> {
-        self.coders.iter().enumerate().map(|(key, coder)| coder.decode(self.words(key))).collect()
+        (0..self.coders.len()).map(|key| self.column(key)).collect()
     }
 
     /// The group of each of `len` rows, whose keys are the first of `vectors`.

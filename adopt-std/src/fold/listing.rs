@@ -5,12 +5,11 @@
 
 use super::counts::Counts;
 use super::plan::Plan;
-use super::{Poll, Weights, expect, misfit, sort, unnamed};
-use crate::control::Crew;
+use super::{Poll, Weights, alone, expect, misfit, sort, unnamed};
 use crate::data::{ColumnBuilder, Table};
 use crate::eval::{BATCH_ROWS, Vector, compare};
 use crate::query::Comparison;
-use crate::{Column, Options, Result, Type, Value};
+use crate::{Column, Result, Type, Value};
 
 #[derive(Clone)]
 pub(super) struct Listing {
@@ -113,8 +112,7 @@ impl Listing {
         }
         let (table, weights) = std::mem::replace(self, Self::new(plan)).finish()?;
         // The other threads are busy with folds of their own.
-        let alone = Crew::new(&Options::new().threads(1));
-        let rows = sort::first_rows(&table, plan, &alone, poll)?;
+        let rows = sort::first_rows(&table, plan, &alone(), poll)?;
         let last = rows.last().zip(plan.order.first());
         self.threshold = last
             .map(|(&row, key)| table.columns()[key.output].value(row as usize))

@@ -23,13 +23,16 @@ use grouping::Grouping;
 use listing::Listing;
 pub(crate) use plan::{Head, Plan};
 
-use crate::control::{Crew, MORSEL_ROWS};
+use crate::control::Crew;
 use crate::data::{Poll, Table};
 use crate::eval::Batch;
-use crate::{Column, Error, ErrorKind, Result, Type};
+use crate::{Column, Error, ErrorKind, Options, Result, Type};
 
 /// How many rows each row of a batch stands for; `None` if one. `u128::MAX` stands for overflow.
 type Weights<'a> = Option<&'a [u128]>;
+
+/// A smaller fold is finished in less time than it takes to wake a thread a few times.
+const SHARED_BYTES: usize = 1 << 20;
 
 /// A partial result.
 #[derive(Clone)]
@@ -100,23 +103,18 @@ impl Fold {
     /// The query's result. For a partial one, finish a clone.
     pub(crate) fn finish(self, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
         let plan = &self.plan;
+        let crew = if self.bytes() > SHARED_BYTES { crew } else { &alone() };
         let (table, weights) = match self.state {
-            State::Groups(grouping) => (plan.of_groups(&grouping.finish(poll)?, poll)?, None),
+            State::Groups(grouping) => {
+                (plan.of_groups(&grouping.finish(crew, poll)?, crew, poll)?, None)
+            }
             State::Rows(listing) => listing.finish()?,
         };
         let rows = sort::result_rows(&table, weights.as_deref(), plan, crew, poll)?;
-        let shown = Table::new(
-            plan.names().to_vec(),
-            table.columns()[..plan.names().len()].to_vec(),
-            table.len(),
-        )?;
-        let Some(rows) = rows else { return Ok(shown) };
-        let take = |column: &Column| column.take_polling(&rows, poll);
-        let columns = match Vec::from_iter(shown.columns()) {
-            columns if rows.len() > MORSEL_ROWS => crew.map(columns, take),
-            columns => columns.into_iter().map(take).collect(),
-        };
-        Table::new(plan.names().to_vec(), columns?, rows.len())
+        let (names, len) = (plan.names().to_vec(), rows.as_ref().map_or(table.len(), Vec::len));
+        let shown = table.columns()[..names.len()].to_vec();
+        let Some(rows) = rows else { return Table::new(names, shown, len) };
+        Table::new(names, crew.map(shown, |column| column.take_polling(&rows, poll))?, len)
     }
 }
 
@@ -144,6 +142,11 @@ impl Fold {
             _ => Err(misfit()),
         }
     }
+}
+
+/// The caller's thread, and no other.
+fn alone() -> Crew {
+    Crew::new(&Options::new().threads(1))
 }
 
 /// A table whose columns are known by their places.

@@ -1,6 +1,7 @@
 //! Lowers the head of a query to programs: over the body's rows and, if it groups, over the groups.
 
 use super::{Poll, unnamed};
+use crate::control::{Crew, MORSEL_ROWS};
 use crate::data::{ColumnBuilder, Table};
 use crate::eval::{Batch, Binding, Program, Scope, for_each_batch};
 use crate::query::{Aggregate, Expr, Op, SortKey, Var};
@@ -183,17 +184,20 @@ impl Plan {
     }
 
     /// The outputs of the groups that `having` accepts.
-    pub(super) fn of_groups(&self, groups: &Table, poll: Poll<'_>) -> Result<Table> {
-        let Some(having) = &self.having else { return self.outputs_of(groups, poll) };
-        let mut kept = Vec::new();
-        for_each_batch(groups.columns(), 0..groups.len(), |start, batch| {
-            kept.extend(having.select(batch)?.iter().map(|&position| start as u32 + position));
-            poll(0)
+    pub(super) fn of_groups(&self, groups: &Table, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
+        let Some(having) = &self.having else { return self.outputs_of(groups, crew, poll) };
+        let kept = crew.map((0..groups.len()).step_by(MORSEL_ROWS).collect(), |first| {
+            let (mut kept, rows) = (Vec::new(), first..groups.len().min(first + MORSEL_ROWS));
+            for_each_batch(groups.columns(), rows, |start, batch| {
+                kept.extend(having.select(batch)?.iter().map(|&position| start as u32 + position));
+                poll(0)
+            })?;
+            Ok(kept)
         })?;
-        self.outputs_of(&groups.take(&kept), poll)
+        self.outputs_of(&groups.take(&kept.concat()), crew, poll)
     }
 
-    fn outputs_of(&self, groups: &Table, poll: Poll<'_>) -> Result<Table> {
+    fn outputs_of(&self, groups: &Table, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
         let column = |output: &Program| -> Result<Column> {
             if let Some(slot) = output.as_slot() {
                 return Ok(groups.columns()[slot].clone());
@@ -204,7 +208,7 @@ impl Plan {
             })?;
             Ok(builder.finish())
         };
-        unnamed(self.outputs.iter().map(column).collect::<Result<_>>()?, groups.len())
+        unnamed(crew.map(self.outputs.iter().collect(), column)?, groups.len())
     }
 }
 

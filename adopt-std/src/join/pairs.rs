@@ -52,22 +52,31 @@ impl Pairs {
         }
         Ok(Some(Pairs { attributes: [a, b], tries, must_exist: probe.nesting == Nesting::Exists }))
     }
+
+    /// Runs through both lists at once, without a branch on how their keys compare.
+    fn merge(&self, partners: &[u32], candidates: &mut Vec<u32>) {
+        let first = candidates.first().copied().unwrap_or_default();
+        let (mut kept, mut at, mut other) = (0, 0, partners.partition_point(|&key| key < first));
+        while let (Some(&key), Some(&partner)) = (candidates.get(at), partners.get(other)) {
+            candidates[kept] = key;
+            kept += usize::from(if self.must_exist { key == partner } else { key < partner });
+            at += usize::from(key <= partner);
+            other += usize::from(partner <= key);
+        }
+        // The candidates from `at` on are past the last partner.
+        candidates.drain(kept..if self.must_exist { candidates.len() } else { at });
+    }
 }
 
 impl Guard<u32> for Pairs {
     fn retain(&self, keys: &[u32], attribute: Attribute, candidates: &mut Vec<u32>) {
         let bound = usize::from(attribute == self.attributes[0]);
         let key = keys[self.attributes[bound].index()];
-        let mut partners = self.tries[bound].children(key).unwrap_or_default();
-        let searches = partners.len() / SEARCH_RATIO > candidates.len();
-        candidates.retain(|candidate| {
-            let is_before = |partner: &u32| partner < candidate;
-            let before = match searches {
-                true => partners.partition_point(is_before),
-                false => partners.iter().take_while(|partner| is_before(partner)).count(),
-            };
-            partners = &partners[before..];
-            (partners.first() == Some(candidate)) == self.must_exist
-        });
+        let partners = self.tries[bound].children(key).unwrap_or_default();
+        if partners.len() / SEARCH_RATIO > candidates.len() {
+            candidates.retain(|key| partners.binary_search(key).is_ok() == self.must_exist);
+        } else {
+            self.merge(partners, candidates);
+        }
     }
 }

@@ -5,6 +5,7 @@ mod builders;
 mod control;
 mod indexes;
 mod limits;
+mod probes;
 
 use adopt_std::{Query, Relation, Value, Var, count};
 
