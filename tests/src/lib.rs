@@ -12,6 +12,10 @@ pub mod sql;
 pub mod workload;
 
 #[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
+#[cfg(all(doctest, feature = "std"))]
 #[doc = include_str!("../../docs/notation.md")]
 struct NotationPage;
 
