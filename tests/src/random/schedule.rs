@@ -6,8 +6,8 @@ use adopt_std::{Learning, Options, Param, Prepared, Query, Result, Row, Run, Sta
 
 use super::dice::Dice;
 
-/// No trial takes a thousandth of this unless it hangs.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// Most runs take a thousandth of this.
+const PATIENCE: Duration = Duration::from_secs(15);
 
 /// SQLite may never look at a huge cross product that runs ahead here, as a block.
 const MEMORY: usize = 32 << 20;
