@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use adopt_std::files::Reader;
 use adopt_std::notation::Program;
-use adopt_std::{Error, ErrorKind, Options, Query, Relation, Result, Status};
+use adopt_std::{CancelToken, Error, ErrorKind, Options, Query, Relation, Result, Status};
 use tempfile::TempDir;
 
 use workload::{BLOCKS, CYCLES, GROUPS, LISTING, RELATIONS};
@@ -87,13 +87,16 @@ impl Slot {
         self.options().checkpoint_every(Duration::ZERO)
     }
 
-    /// Leaves the checkpoint of a run that was abandoned with some of its last block done.
+    /// Leaves the checkpoint of a run that was cancelled with some of its last block done.
     fn abandon(&self, query: &Query) {
-        let mut run = query.start(&self.eager()).unwrap();
+        let token = CancelToken::new();
+        let mut run = query.start(&self.options().cancel(&token)).unwrap();
         let nothing = lines(&run.partial().unwrap());
         while lines(&run.partial().unwrap()) == nothing {
             assert_eq!(run.advance(1000).unwrap(), Status::Running);
         }
+        token.cancel();
+        assert_fails(run.collect(), ErrorKind::Cancelled, "cancelled");
     }
 }
 

@@ -36,7 +36,7 @@ fn every_kind_of_query_survives_being_abandoned_again_and_again() {
             if (0..rounds).any(|_| run.advance(round).unwrap() != Status::Running) {
                 break run;
             }
-            (rounds, lives) = (rounds + 1, lives + 1);
+            (rounds, lives) = (rounds + rounds / 2, lives + 1);
         };
         assert_eq!(lines(&run.collect().unwrap()), uninterrupted(&query), "{text}");
     }
@@ -47,11 +47,6 @@ fn every_kind_of_query_survives_being_abandoned_again_and_again() {
 fn a_run_goes_on_with_what_was_found_before() {
     let (query, slot) = (Data::new().query(CYCLES), Slot::new());
     slot.abandon(&query);
-    let mut run = query.start(&slot.eager()).unwrap();
-    for _ in 0..10 {
-        run.advance(1000).unwrap();
-    }
-    drop(run);
     let whole: u64 = query.collect().unwrap().row(0).unwrap().get(0).unwrap();
     assert!((1..whole).contains(&count(&query, &slot.options())));
 }
