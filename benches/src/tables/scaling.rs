@@ -12,7 +12,7 @@ use super::simulation::{Job, SLICE};
 use crate::bench::{Bench, check_count};
 use crate::page::{Count, Ratio, Table, row};
 
-const CASES: [(&str, &str); 2] = [("zipf-scattered", "cycle4"), ("hepph", "clique5")];
+const CASES: [(&str, &str); 2] = [("zipf-scattered", "clique4"), ("twitter", "clique5")];
 
 const THREADS: usize = 16;
 const PROCESSES: [usize; 4] = [1, 4, 16, 64];
