@@ -1,6 +1,7 @@
 //! `adopt-core` against the naive join, and against worked examples.
 
 mod conformance;
+mod effort;
 mod faulty;
 mod limits;
 mod properties;

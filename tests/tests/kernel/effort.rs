@@ -1,0 +1,102 @@
+//! What the kernel's shortcuts save, and how closely workers keep to their steps. A shortcut that
+//! never fires still gives the right answer, so only a count of steps can miss it.
+
+use adopt_core::{Attribute, Count, Join, Policy, Run, Table};
+
+const CLIQUE: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
+const TRIANGLE: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2]];
+
+/// `pattern` in the graph with an edge from each of `vertices` to every later one. The keys have
+/// gaps, so that no list is a mere range.
+fn join(pattern: &[[usize; 2]], vertices: u32) -> Join<Table<u32>> {
+    let mut join = Join::new();
+    let edges = (0..vertices).flat_map(|b| (0..b).map(move |a| [3 * a, 3 * b]));
+    let edges = join.source(Table::new(edges));
+    let all: Vec<Attribute> = order(pattern).map(|_| join.attribute()).collect();
+    for ends in pattern {
+        join.atom(edges, ends.map(|end| all[end]));
+    }
+    join
+}
+
+fn order(pattern: &[[usize; 2]]) -> impl Iterator<Item = Attribute> {
+    (0..=*pattern.as_flattened().iter().max().unwrap()).map(Attribute::new)
+}
+
+fn choose(n: u64, k: u64) -> u64 {
+    (0..k).fold(1, |ways, taken| ways * (n - taken) / (taken + 1))
+}
+
+/// What a run in the written order took, if its workers take turns of `slice` steps.
+struct Effort {
+    count: u64,
+    by_worker: Vec<u64>,
+    longest_turn: u64,
+}
+
+fn effort(join: Join<Table<u32>>, pattern: &[[usize; 2]], workers: usize, slice: u64) -> Effort {
+    let mut run = Run::new(join, Policy::fixed(order(pattern)), workers).unwrap();
+    let (mut count, mut longest_turn) = (Count::default(), 0);
+    while run.deal().unwrap() {
+        for worker in run.workers() {
+            let before = worker.steps();
+            worker.work(&mut count, slice).unwrap();
+            longest_turn = longest_turn.max(worker.steps() - before);
+        }
+    }
+    let by_worker = run.workers().iter().map(|worker| worker.steps()).collect();
+    Effort { count: count.get().unwrap().try_into().unwrap(), by_worker, longest_turn }
+}
+
+/// The steps of one worker, after checking that it finds `results`.
+fn steps(join: Join<Table<u32>>, pattern: &[[usize; 2]], results: u64) -> u64 {
+    let effort = effort(join, pattern, 1, u64::MAX);
+    assert_eq!(effort.count, results);
+    effort.by_worker[0]
+}
+
+#[test]
+fn dense_cliques_are_counted_many_to_a_step() {
+    let cliques = choose(150, 4);
+    assert!(steps(join(CLIQUE, 150), CLIQUE, cliques) < cliques / 6);
+}
+
+#[test]
+fn a_last_level_is_counted_without_listing_it() {
+    let (fork, forks) = (&[[0, 1], [0, 2]], (0..400).map(|ends| ends * ends).sum());
+    assert!(steps(join(fork, 400), fork, forks) < 400 * 200);
+}
+
+#[test]
+fn each_edge_of_a_path_is_read_about_once() {
+    let path = &[[0, 1], [1, 2], [2, 3], [3, 4], [4, 5]];
+    assert!(steps(join(path, 300), path, choose(300, 6)) < 2 * 5 * choose(300, 2));
+}
+
+#[test]
+fn existence_is_settled_by_the_first_result() {
+    let mut any = join(TRIANGLE, 300);
+    any.ignore_weights();
+    let effort = effort(any, TRIANGLE, 1, u64::MAX);
+    assert!(effort.count > 0 && effort.by_worker[0] < choose(300, 3) / 50);
+}
+
+#[test]
+fn a_worker_overruns_its_steps_by_about_one_list() {
+    let (vertices, slice) = (100, 500);
+    for (pattern, listed) in [(CLIQUE, 0), (CLIQUE, 1), (TRIANGLE, 0), (TRIANGLE, 3)] {
+        let mut join = join(pattern, vertices);
+        join.list(order(pattern).take(listed));
+        let effort = effort(join, pattern, 1, slice);
+        assert_eq!(effort.count, choose(vertices.into(), order(pattern).count() as u64));
+        assert!(effort.longest_turn < slice + 8 * u64::from(vertices), "{pattern:?}, {listed}");
+    }
+}
+
+#[test]
+fn workers_share_a_skewed_cube_evenly_and_repeat_little() {
+    let alone = steps(join(CLIQUE, 150), CLIQUE, choose(150, 4));
+    let shared = effort(join(CLIQUE, 150), CLIQUE, 4, 5000);
+    assert_eq!(shared.count, choose(150, 4));
+    assert!(shared.by_worker.iter().all(|&steps| steps < alone / 3), "{:?}", shared.by_worker);
+}
