@@ -5,6 +5,9 @@ use adopt_core::{Attribute, Count, Join, Policy, Run, Table};
 
 const CLIQUE: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
 const TRIANGLE: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2]];
+const PATH: &[[usize; 2]] = &[[0, 1], [1, 2], [2, 3], [3, 4], [4, 5]];
+/// No run here that ends needs nearly as many.
+const MAX_TURNS: u64 = 200_000;
 
 /// `pattern` in the graph with an edge from each of `vertices` to every later one. The keys have
 /// gaps, so that no list is a mere range.
@@ -37,7 +40,11 @@ struct Effort {
 fn effort(join: Join<Table<u32>>, pattern: &[[usize; 2]], workers: usize, slice: u64) -> Effort {
     let mut run = Run::new(join, Policy::fixed(order(pattern)), workers).unwrap();
     let (mut count, mut longest_turn) = (Count::default(), 0);
-    while run.deal().unwrap() {
+    for turn in 0.. {
+        assert!(turn < MAX_TURNS, "the run does not end");
+        if !run.deal().unwrap() {
+            break;
+        }
         for worker in run.workers() {
             let before = worker.steps();
             worker.work(&mut count, slice).unwrap();
@@ -69,8 +76,7 @@ fn a_last_level_is_counted_without_listing_it() {
 
 #[test]
 fn each_edge_of_a_path_is_read_about_once() {
-    let path = &[[0, 1], [1, 2], [2, 3], [3, 4], [4, 5]];
-    assert!(steps(join(path, 300), path, choose(300, 6)) < 2 * 5 * choose(300, 2));
+    assert!(steps(join(PATH, 300), PATH, choose(300, 6)) < 2 * 5 * choose(300, 2));
 }
 
 #[test]
@@ -99,4 +105,14 @@ fn workers_share_a_skewed_cube_evenly_and_repeat_little() {
     let shared = effort(join(CLIQUE, 150), CLIQUE, 4, 5000);
     assert_eq!(shared.count, choose(150, 4));
     assert!(shared.by_worker.iter().all(|&steps| steps < alone / 3), "{:?}", shared.by_worker);
+}
+
+#[test]
+fn turns_of_a_few_steps_still_get_to_the_end() {
+    for pattern in [CLIQUE, TRIANGLE, PATH] {
+        for slice in [1, 2, 5, 14, 15, 40] {
+            let results = choose(12, order(pattern).count() as u64);
+            assert_eq!(effort(join(pattern, 12), pattern, 1, slice).count, results);
+        }
+    }
 }
