@@ -54,7 +54,12 @@ fn finish(processes: Vec<Process>) -> Vec<Outcome> {
 fn endless(shell: &Shell, ports: &Ports, rest: &str) -> Vec<Process> {
     let flags = format!("r=r.txt --timeout 60 --checkpoint saved {rest}");
     let mut processes = ports.start_all(shell, ENDLESS, &flags);
-    while !shell.path().join("saved").exists() && !processes[0].has_ended() {
+    // Process 0 saves once it has met the others. Each of those listens until it has met all.
+    let is_meeting = || {
+        !shell.path().join("saved").exists()
+            || ports.0.iter().any(|port| TcpStream::connect(port).is_ok())
+    };
+    while is_meeting() && !processes[0].has_ended() {
         std::thread::sleep(Duration::from_millis(5));
     }
     processes
