@@ -20,8 +20,9 @@ const CUBE_HANDICAP: f64 = 1.05;
 const SLAB_HANDICAP: f64 = 1.5;
 /// The share of the steps for a first sample. A cube has dozens of entrants, and a slab only a few.
 const CUBE_ENTRY_SHARE: f64 = 0.0007;
-const SLAB_ENTRY_SHARE: f64 = 0.003;
-const SLABS: f64 = 4.0;
+const SLAB_ENTRY_SHARE: f64 = 0.002;
+/// More slabs follow regions better, and cost more races: eight took 3% more steps than four.
+const SLABS: f64 = 6.0;
 /// The rivals of a winner: this many with its top attribute, and as many with others.
 const RIVALS: usize = 2;
 /// A cube is not cut into slabs if it is expected to take fewer steps than this, or if each slab

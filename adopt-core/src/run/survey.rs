@@ -15,7 +15,7 @@ use crate::random::Random;
 use crate::trie::Source;
 
 /// A larger sample is taken in parts of this many steps, with a look at the interrupt before each.
-const MAX_SAMPLE: u64 = 5_000_000;
+const MAX_SAMPLE: u64 = 3_000_000;
 
 pub(super) type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 
