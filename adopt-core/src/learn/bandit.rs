@@ -12,8 +12,7 @@ pub trait Bandit {
     /// Decides the next episode. `scout` knows which orders are legal, and can sample their cost.
     fn pick(&mut self, scout: &mut Scout<'_>) -> Choice;
 
-    /// Takes the reward of an episode that ran in `order`. An episode that never starts, because
-    /// a read fails, has none.
+    /// Takes the reward of an episode that ran in `order`.
     fn learn(&mut self, order: &[Attribute], reward: f64);
 
     /// Hears of an order that has done well elsewhere: in an earlier run, or another process.

@@ -15,9 +15,11 @@ use crate::cube::Cube;
 use crate::random::Random;
 
 /// Samples are noisy, so a rival has to look this much better than the favourite. On a slab it has
-/// already lost once, and this is multiplied by the fourth root of the margin by which it did.
+/// already lost once, and this is multiplied by the root of the margin by which it did.
 const CUBE_HANDICAP: f64 = 1.05;
 const SLAB_HANDICAP: f64 = 1.5;
+/// A rival that lost by more than this wins a slab more often by a lucky sample than by merit.
+const MAX_MARGIN: f64 = 5.0;
 /// The share of the steps for a first sample. A cube has dozens of entrants, and a slab only a few.
 const CUBE_ENTRY_SHARE: f64 = 0.0007;
 const SLAB_ENTRY_SHARE: f64 = 0.002;
@@ -143,8 +145,8 @@ impl Sampler {
     fn suit(&mut self, scout: &mut Scout<'_>, slab: &Cube, steps: f64) -> (Vec<Attribute>, f64) {
         let favourites = self.favourites.clone();
         let mut race = self.race(scout, slab, (1.0, SLAB_ENTRY_SHARE), 0);
-        for (order, margin) in &favourites {
-            race.enter(order.clone(), SLAB_HANDICAP * libm::pow(*margin, 0.25));
+        for (order, margin) in favourites.iter().filter(|rival| rival.1 < MAX_MARGIN) {
+            race.enter(order.clone(), SLAB_HANDICAP * libm::sqrt(*margin));
         }
         let winner = race.finish().swap_remove(0);
         let estimate = winner.estimate.steps();

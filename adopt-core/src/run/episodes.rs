@@ -150,7 +150,9 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     }
 
     fn begin_episode(&mut self) -> Result<(), RunError<S::Error>> {
-        let choice = self.pick()?;
+        // The episode begins even if a sample has failed. Otherwise a source that fails now and then
+        // would start the bandit's samples afresh for ever.
+        let (choice, sampled) = self.pick()?;
         self.shape.check_order(&choice.order)?;
         let cubes = &mut self.policy.cubes;
         let is_useful =
@@ -165,10 +167,11 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             worker.begin(if choice.is_alone && index > 0 { 0 } else { choice.budget.max(1) });
         }
         self.episode = Some(choice);
-        Ok(())
+        sampled.map_or(Ok(()), Err)
     }
 
-    fn pick(&mut self) -> Result<Choice, RunError<S::Error>> {
+    /// The bandit's choice, and the error that ended its samples, if one did.
+    fn pick(&mut self) -> Result<(Choice, Option<RunError<S::Error>>), Error> {
         let Self { shape, tries, policy, workers, report, .. } = self;
         let rows = |source: usize| tries.sources[source].size().unwrap_or(GUESSED_ROWS);
         let rows = shape.atoms.iter().map(|atom| rows(atom.source)).fold(0, u64::saturating_add);
@@ -180,7 +183,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         let mut scout =
             Scout { shape, cubes, workers: count, terrain: &mut survey, steps: self.steps, rows };
         let choice = policy.bandit.pick(&mut scout);
-        survey.error.map_or(Ok(choice), Err)
+        Ok((choice, survey.error))
     }
 
     fn feed_workers(&mut self) -> Result<(), RunError<S::Error>> {

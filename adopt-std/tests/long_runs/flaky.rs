@@ -11,8 +11,6 @@ use crate::lines;
 
 const NODES: u32 = 30;
 const READS_PER_FAILURE: u32 = 5000;
-/// A race between orders starts anew after a failed read, so the failures must end.
-const FAILURES: u32 = 40;
 
 #[derive(Clone)]
 struct Flaky<T>(T, Arc<AtomicU32>);
@@ -20,8 +18,7 @@ struct Flaky<T>(T, Arc<AtomicU32>);
 impl<T> Flaky<T> {
     fn read(&self) -> io::Result<()> {
         let reads = self.1.fetch_add(1, Relaxed) + 1;
-        let fails =
-            reads.is_multiple_of(READS_PER_FAILURE) && reads / READS_PER_FAILURE <= FAILURES;
+        let fails = reads.is_multiple_of(READS_PER_FAILURE);
         if fails { Err(io::Error::other("bad sector")) } else { Ok(()) }
     }
 }

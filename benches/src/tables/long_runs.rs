@@ -27,7 +27,7 @@ const SHORT_INTERVAL: &str = "0.1";
 
 /// Runs are repeated this often, as far as they fit in this time.
 const MOST_TURNS: u32 = 5;
-const TIME_FOR_TURNS: Duration = Duration::from_secs(65);
+const TIME_FOR_TURNS: Duration = Duration::from_secs(55);
 
 /// What `--stats` prints.
 #[derive(Deserialize)]
@@ -47,7 +47,8 @@ struct LongRun {
 
 impl LongRun {
     fn build(bench: &Bench) -> Result<LongRun> {
-        let build = "build --release -p adopt-std --bin adopt --features cli,cluster --target-dir";
+        // Naming this package too gives the library the features that it is already built with.
+        let build = "build --release -p adopt-benches -p adopt-std --bin adopt --target-dir";
         let mut cargo = Command::new(env!("CARGO"));
         output_of(cargo.current_dir(in_repository("")).args(build.split(' ')).arg("target"))?;
         let (wanted, mut edges) = (SECONDS * bench.settings.scale, FIRST_EDGES);
