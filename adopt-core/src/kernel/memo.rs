@@ -9,7 +9,7 @@ use crate::plan::{Level, MemoPlan, Plan};
 use crate::random::scramble;
 use crate::trie::TrieCursor;
 
-/// A hashed memo starts afresh when it has this many entries, in about 4 MB.
+/// A hashed memo starts afresh when it has this many entries, in about 8 MB.
 const MAX_HASHED: usize = 200_000;
 
 #[derive(Debug, Default)]
@@ -18,7 +18,8 @@ pub(super) struct Memo {
     is_dense: bool,
     /// Each count plus one.
     dense: Slots<u64>,
-    hashed: HashTable<(u64, u64)>,
+    /// The counts that `dense` has no slot for, or no room.
+    hashed: HashTable<(u64, u128)>,
 }
 
 impl Memo {
@@ -32,44 +33,42 @@ impl Memo {
 
     fn reset(&mut self, plan: &MemoPlan, stamp: u64) {
         (self.stamp, self.is_dense) = (stamp, plan.keys.is_some());
-        match plan.keys {
-            Some(keys) => self.dense.reset(keys),
-            // Clearing takes as long as the table is large, however little it holds.
-            None if self.hashed.capacity() > 8 * self.hashed.len() + 64 => {
-                self.hashed = HashTable::new()
-            }
-            None => self.hashed.clear(),
+        plan.keys.inspect(|&keys| self.dense.reset(keys));
+        // Clearing takes as long as the table is large, however little it holds.
+        if self.hashed.capacity() > 8 * self.hashed.len() + 64 {
+            self.hashed = HashTable::new();
         }
+        self.hashed.clear();
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, position: u64) -> Option<u64> {
-        if self.is_dense {
-            return self.dense.get(position).checked_sub(1);
+    fn get(&self, position: u64) -> Option<u128> {
+        match self.dense.get(position).checked_sub(1) {
+            Some(count) if self.is_dense => Some(count.into()),
+            _ if self.hashed.is_empty() => None,
+            _ => self.hashed.find(scramble(position), |entry| entry.0 == position).map(|it| it.1),
         }
-        self.hashed.find(scramble(position), |entry| entry.0 == position).map(|entry| entry.1)
     }
 
-    /// How many of `keys`, from the first on, it has counts for, and the sum of those.
+    /// How many of `keys`, from the first on, it has counts for, and the sum of those. It may stop
+    /// early at a count past 64 bits.
     #[inline(always)]
     pub(super) fn sum<K: Key>(&self, keys: &[K]) -> (usize, u128) {
-        let add = |(hits, sum): (usize, u128), count: u64| (hits + 1, sum + u128::from(count));
         if self.is_dense {
             let slots = self.dense.view();
-            keys.iter().map_while(|key| slots(key.position()).checked_sub(1)).fold((0, 0), add)
+            let counts = keys.iter().map_while(|key| slots(key.position()).checked_sub(1));
+            counts.fold((0, 0), |(hits, sum), count| (hits + 1, sum + u128::from(count)))
         } else {
-            keys.iter().map_while(|key| self.get(key.position())).fold((0, 0), add)
+            let counts = keys.iter().map_while(|key| self.get(key.position()));
+            counts.fold((0, 0), |(hits, sum), count| (hits + 1, count.saturating_add(sum)))
         }
     }
 
-    /// Keeps `count` for a position that has none, if it is small enough.
+    /// Keeps `count` for a position that has none.
     #[inline(always)]
     pub(super) fn set(&mut self, position: u64, count: u128) {
-        let Some(count) = u64::try_from(count).ok().filter(|&count| count < u64::MAX) else {
-            return;
-        };
-        if self.is_dense {
-            return self.dense.set(position, count + 1);
+        if let (true, Ok(slot)) = (self.is_dense, u64::try_from(count.saturating_add(1))) {
+            return self.dense.set(position, slot);
         }
         if self.hashed.len() >= MAX_HASHED {
             self.hashed.clear();
@@ -89,7 +88,7 @@ impl<C: TrieCursor> Kernel<C> {
     }
 
     #[inline(always)]
-    pub(super) fn recall(&mut self, plan: &Plan, level: &Level) -> Option<u64> {
+    pub(super) fn recall(&mut self, plan: &Plan, level: &Level) -> Option<u128> {
         self.memo(plan, level).and_then(|(memo, position)| memo.get(position))
     }
 

@@ -50,6 +50,8 @@ mod cost {
     pub(super) const BIND: u64 = 8;
     pub(super) const LIST: u64 = 6;
     pub(super) const SEEK: u64 = 10;
+    /// For each combination of row ids in a point, which the sink has to go through.
+    pub(super) const ROW: u64 = 2;
     pub(super) const GUARD: u64 = 400;
     /// In a sample: keeping the books of one key, and finding the key that a child belongs to.
     pub(super) const TRIAL: u64 = 40;
@@ -226,7 +228,7 @@ impl<C: TrieCursor> Kernel<C> {
     fn visit(&mut self, plan: &Plan, child: &Level) -> Moved<C> {
         self.steps += cost::VISIT;
         if let Some(count) = self.recall(plan, child) {
-            self.frames[child.parent].multiply(count.into());
+            self.frames[child.parent].multiply(count);
             return Ok(None);
         }
         let span = self.span(child).map_err(RunError::Read)?;
@@ -304,7 +306,7 @@ impl<C: TrieCursor> Kernel<C> {
     }
 
     #[inline(always)]
-    fn emit(&self, plan: &Plan, weight: u128, sink: &mut impl Sink<C::Key>) -> Moved<C> {
+    fn emit(&mut self, plan: &Plan, weight: u128, sink: &mut impl Sink<C::Key>) -> Moved<C> {
         if weight == 0 {
             return Ok(None);
         }
@@ -312,6 +314,9 @@ impl<C: TrieCursor> Kernel<C> {
         for &atom in &plan.row_atoms {
             rows.push(self.readers[atom].cursor().rows().ok_or(Error::NoRows { atom })?);
         }
+        // How often a row reaches the sink depends on the order, so the bandit has to see it.
+        let combinations = rows.iter().fold(1u32, |all, ids| all.saturating_mul(ids.len() as u32));
+        self.steps += cost::ROW * u64::from(combinations.saturating_sub(1));
         let point = Point { keys: &self.keys[..plan.order.len()], weight, rows: &rows };
         Ok((sink.accept(point) == Flow::Pause).then_some(Halt::Paused))
     }

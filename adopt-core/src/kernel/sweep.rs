@@ -183,7 +183,7 @@ impl<C: TrieCursor> Kernel<C> {
         let (mut keys, mut sum, mut steps) = (&frame.chunk[frame.at..], 0, 0);
         while self.steps + steps < limit {
             let (hits, known) = memo.as_ref().map_or((0, 0), |memo| memo.sum(keys));
-            (keys, sum) = (&keys[hits..], sum + known);
+            (keys, sum) = (&keys[hits..], known.saturating_add(sum));
             let Some((&key, list)) =
                 keys.first().and_then(|key| Some((key, cursor.children(*key)?)))
             else {
@@ -194,7 +194,7 @@ impl<C: TrieCursor> Kernel<C> {
                 memo.set(key.position(), count.into());
                 self.meter.fill(Cache::Memo(index), taken);
             }
-            (keys, sum, steps) = (&keys[1..], sum + u128::from(count), steps + taken);
+            (keys, sum, steps) = (&keys[1..], sum.saturating_add(count.into()), steps + taken);
         }
         let done = frame.chunk.len() - frame.at - keys.len();
         frame.add(sum);

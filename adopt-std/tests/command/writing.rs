@@ -47,6 +47,14 @@ fn formulas_are_guarded_and_null_is_spelled_on_request() {
 }
 
 #[test]
+fn the_answer_replaces_neither_an_input_nor_the_checkpoint() {
+    let shell = Shell::new().with("r.csv", VALUES);
+    shell.run(ALL, "r=r.csv -o ./r.csv").fails(2, &["r.csv", "--output"]);
+    shell.run(ALL, "r=r.csv -o state --checkpoint state").fails(2, &["state", "--output"]);
+    assert_eq!(shell.run(ALL, "r=r.csv").answer(), VALUES);
+}
+
+#[test]
 fn no_text_can_steer_the_terminal() {
     let shell = Shell::new().with("r.csv", "na\u{1b}[2Jme,n\n\u{1b}[31mred,1\n");
     let table = shell.run("r(s,n)", "r=r.csv --format table");

@@ -116,3 +116,19 @@ fn turns_of_a_few_steps_still_get_to_the_end() {
         }
     }
 }
+
+#[test]
+fn counts_past_64_bits_are_kept_in_memos_too() {
+    let path: Vec<[usize; 2]> = (0..40).map(|start| [start, start + 1]).collect();
+    let mut run = Run::new(join(&path, 100), Policy::fixed(order(&path)), 1).unwrap();
+    let mut count = Count::default();
+    while run.deal().unwrap() {
+        let worker = &mut run.workers()[0];
+        worker.work(&mut count, 100_000).unwrap();
+        assert!(worker.steps() < 10_000_000);
+    }
+    // A rising path is a choice of 41 of the 100 vertices.
+    let paths = (0..41).fold(1u128, |ways, taken| ways * (100 - taken) / (taken + 1));
+    assert!(paths > u128::from(u64::MAX));
+    assert_eq!(count.get(), Ok(paths));
+}

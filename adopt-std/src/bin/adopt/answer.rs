@@ -4,11 +4,12 @@
 //! that could pass for an empty answer.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 
 use adopt_std::files::{CsvWriter, OutputFile, TableWriter};
 use adopt_std::{Relation, Result, Run};
 
-use crate::flags::{Format, WritingFlags};
+use crate::flags::{Format, JobFlags, WritingFlags};
 use crate::terminal::{self, Progress};
 use crate::wrong_call;
 
@@ -36,6 +37,20 @@ pub(crate) fn format(flags: &WritingFlags) -> Result<Format> {
         }
         Format::Parquet if on_terminal => Err(wrong_call("Parquet needs --output or a pipe")),
         _ => Ok(format),
+    }
+}
+
+/// Refuses an `--output` that would replace one of the run's own files.
+pub(crate) fn check_destination(flags: &JobFlags) -> Result<()> {
+    let Some(output) = &flags.writing.output else { return Ok(()) };
+    let whole = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let mut own = flags.files.iter().map(|(_, path)| path).chain(&flags.long_run.checkpoint);
+    match own.find(|path| whole(path).is_some() && whole(path) == whole(output)) {
+        Some(path) => Err(wrong_call(format!(
+            "the answer would replace {}, which this run needs; give --output another file",
+            path.display()
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -51,7 +51,7 @@ fn steps(query: &Query, options: &Options, most: u64) -> Result<Option<u64>> {
     Ok(is_done.then(|| run.report().steps()))
 }
 
-/// One end of each edge follows Zipf's law, so a node's degree falls with its id.
+/// Both ends of each edge follow Zipf's law, so a node's degree falls with its id.
 fn skewed_graph() -> Result<Relation> {
     let mut random = fastrand::Rng::with_seed(1);
     let mut node = || f64::from(NODES).powf(random.f64()) as u32;

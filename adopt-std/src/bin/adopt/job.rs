@@ -55,6 +55,7 @@ impl<'f> Job<'f> {
     fn with_query(flags: &'f JobFlags) -> Result<(Self, Query)> {
         let mut job = Self { long_run: Some(&flags.long_run), ..Self::new(&flags.engine) };
         answer::format(&flags.writing)?;
+        answer::check_destination(flags)?;
         drop(flags.long_run.apply(Options::new())?);
         let query = job.load(|allowance| inputs::load(flags, allowance))?;
         Ok((job, query))
