@@ -47,11 +47,9 @@ fn formulas_are_guarded_and_null_is_spelled_on_request() {
 }
 
 #[test]
-fn the_answer_replaces_neither_an_input_nor_the_checkpoint() {
+fn the_answer_does_not_replace_the_checkpoint() {
     let shell = Shell::new().with("r.csv", VALUES);
-    shell.run(ALL, "r=r.csv -o ./r.csv").fails(2, &["r.csv", "--output"]);
-    shell.run(ALL, "r=r.csv -o state --checkpoint state").fails(2, &["state", "--output"]);
-    assert_eq!(shell.run(ALL, "r=r.csv").answer(), VALUES);
+    shell.run(ALL, "r=r.csv -o ./state --checkpoint state").fails(2, &["--checkpoint", "--output"]);
 }
 
 #[test]

@@ -44,7 +44,8 @@ impl Backtracker {
 
 #[test]
 fn every_shape_counts_as_backtracking_does_under_every_order() -> Result<()> {
-    let graph = Graph::zipf(160, Hubs::Scattered);
+    let core = (0..7).flat_map(|from| (0..7).map(move |to| (from, to)));
+    let graph = Graph::new(Graph::zipf_pairs(160, Hubs::Scattered).chain(core));
     for shape in Shape::all() {
         let expected = Backtracker::count(shape, &graph)?;
         assert!(expected > 0, "the graph holds no {}", shape.name);

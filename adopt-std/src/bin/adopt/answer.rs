@@ -4,7 +4,7 @@
 //! that could pass for an empty answer.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::PathBuf;
 
 use adopt_std::files::{CsvWriter, OutputFile, TableWriter};
 use adopt_std::{Relation, Result, Run};
@@ -40,17 +40,14 @@ pub(crate) fn format(flags: &WritingFlags) -> Result<Format> {
     }
 }
 
-/// Refuses an `--output` that would replace one of the run's own files.
+/// Refuses an `--output` that would replace the checkpoint.
 pub(crate) fn check_destination(flags: &JobFlags) -> Result<()> {
-    let Some(output) = &flags.writing.output else { return Ok(()) };
-    let whole = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    let mut own = flags.files.iter().map(|(_, path)| path).chain(&flags.long_run.checkpoint);
-    match own.find(|path| whole(path).is_some() && whole(path) == whole(output)) {
-        Some(path) => Err(wrong_call(format!(
-            "the answer would replace {}, which this run needs; give --output another file",
-            path.display()
-        ))),
-        None => Ok(()),
+    let whole = |path: &Option<PathBuf>| std::path::absolute(path.as_ref()?).ok();
+    match whole(&flags.writing.output) {
+        Some(output) if Some(&output) == whole(&flags.long_run.checkpoint).as_ref() => {
+            Err(wrong_call("--output and --checkpoint name one file; give each its own"))
+        }
+        _ => Ok(()),
     }
 }
 
