@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use adopt_std::{Options, Relation};
-use adopt_tests::graphs::{Graph, Hubs, Shape, known_counts, pairs_of, read_edge_list};
+use adopt_tests::graphs::{Graph, Hubs, KnownCount, Shape, known_counts, pairs_of, read_edge_list};
 use anyhow::Result;
 
 /// Counts matches by trying every node of the graph for each node of the shape in turn.
@@ -61,7 +61,13 @@ fn every_shape_counts_as_backtracking_does_under_every_order() -> Result<()> {
 #[test]
 #[ignore = "needs ADOPT_DATA"]
 fn the_public_graphs_give_their_known_counts() -> Result<()> {
-    let counts = known_counts()?;
+    // These take minutes without full optimization. The benchmarks check them.
+    let is_long = |known: &KnownCount| {
+        let large = ["twitter", "soc-Slashdot", "musae_git"];
+        known.shape.name.starts_with("cycle") && large.iter().any(|it| known.file.starts_with(it))
+    };
+    let mut counts = known_counts()?;
+    counts.retain(|known| !is_long(known));
     assert!(!counts.is_empty());
     for counts in counts.chunk_by(|a, b| a.file == b.file) {
         let edge: Relation = read_edge_list(&counts[0].file)?.undirected()?;

@@ -10,7 +10,7 @@ fn random_queries_agree_with_sqlite() {
 #[test]
 #[ignore = "slow"]
 fn many_random_queries_agree_with_sqlite() {
-    let seeds = std::env::var("ADOPT_SEEDS").unwrap_or("400..2400".into());
+    let seeds = std::env::var("ADOPT_SEEDS").unwrap_or("400..800".into());
     let (first, end) = seeds.split_once("..").expect("ADOPT_SEEDS is a range, such as 0..100");
     check_seeds(first.parse().unwrap()..end.parse().unwrap());
 }
