@@ -28,6 +28,9 @@ const GUESSED_ROWS: u64 = 100_000;
 
 const STALE_CUBES: Error = Error::Malformed { reason: "a cube set must start empty" };
 
+/// The bandit's choice, and the error that ended its samples, if one did.
+type Picked<E> = (Choice, Option<RunError<E>>);
+
 /// A join in progress.
 ///
 /// [`deal`](Self::deal) hands cubes to the [workers](Self::workers), and they join them. The caller
@@ -170,8 +173,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         sampled.map_or(Ok(()), Err)
     }
 
-    /// The bandit's choice, and the error that ended its samples, if one did.
-    fn pick(&mut self) -> Result<(Choice, Option<RunError<S::Error>>), Error> {
+    fn pick(&mut self) -> Result<Picked<S::Error>, Error> {
         let Self { shape, tries, policy, workers, report, .. } = self;
         let rows = |source: usize| tries.sources[source].size().unwrap_or(GUESSED_ROWS);
         let rows = shape.atoms.iter().map(|atom| rows(atom.source)).fold(0, u64::saturating_add);
