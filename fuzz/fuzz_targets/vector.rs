@@ -12,7 +12,9 @@ fn rising(start: u32, gaps: &[u8], stretch: u8) -> Vec<u32> {
     [start].into_iter().chain(gaps.iter().scan(start, next)).take(gaps.len()).collect()
 }
 
-libfuzzer_sys::fuzz_target!(|input: (u8, [(u8, u8); 2], &[u8], &[u8])| {
+type Input<'a> = (u8, [(u8, u8); 2], &'a [u8], &'a [u8]);
+
+libfuzzer_sys::fuzz_target!(|input: Input<'_>| {
     let (place, [first, second], gaps, other_gaps) = input;
     // At both ends, and across the sign bit, which AVX2's comparisons care about.
     let base = [0, (1 << 31) - 256, u32::MAX - 511][usize::from(place) % 3];

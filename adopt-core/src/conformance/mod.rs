@@ -9,10 +9,10 @@
 //!
 //! conformance::check(|rows: &[[u32; 2]]| Table::new(rows.to_vec())).unwrap();
 //!
-//! // This backend loses duplicates.
+//! // This backend loses duplicates, and then claims that there are none.
 //! let set = |rows: &[[u8; 1]]| Table::new(std::collections::BTreeSet::from_iter(rows.to_vec()));
 //! let violation = conformance::check(set).unwrap_err();
-//! assert_eq!(violation.rule(), conformance::Rule::Multiplicity);
+//! assert_eq!(violation.rule(), conformance::Rule::IsSet);
 //! conformance::check_sets(set).unwrap();
 //! ```
 
