@@ -8,7 +8,7 @@ use super::database::Database;
 use super::dice::Dice;
 use super::draft::Draft;
 use super::head::Generated;
-use super::schedule::{Answer, Schedule};
+use super::schedule::{Answer, Schedule, is_large};
 use crate::sql::Sqlite;
 
 /// Thousands of SQLite's instructions, past which a query is dropped as too slow.
@@ -59,8 +59,13 @@ pub(crate) fn trial(dice: &mut Dice) -> Verdict {
                 Ok(Ok(answer)) if is_right(&answer, &expected, &generated) => continue,
                 Ok(Ok(Answer::Rows(rows))) => (Fault::Wrong, sample(&rows)),
                 Ok(Ok(Answer::Count(count))) => (Fault::Wrong, format!("a count of {count}")),
-                Ok(Err(error)) if error.kind() == ErrorKind::Memory => return Verdict::TooLarge,
-                Ok(Err(error)) => (Fault::Error(error.kind()), format!("the error: {error}")),
+                Ok(Err(error)) => match error.kind() {
+                    ErrorKind::Memory => return Verdict::TooLarge,
+                    ErrorKind::Time if is_large(&generated.query, &parameters) => {
+                        return Verdict::TooLarge;
+                    }
+                    kind => (Fault::Error(kind), format!("the error: {error}")),
+                },
                 Err(_) => (Fault::Panic, "a panic".into()),
             };
             let report = format!(

@@ -22,13 +22,9 @@ use judge::{Failure, Fault, Verdict, trial};
 /// Failures after which a test stops, so that one fault does not take all day to report.
 const ENOUGH_FAILURES: usize = 4;
 
-/// A rare trial is a huge product that SQLite never looks at, or is run a step at a time. More
-/// timeouts than one in this many point to a hang.
-const TRIALS_PER_TIMEOUT: u64 = 500;
-
 /// Runs one trial for each seed, and panics with the shrunken failures, if there are any.
 pub fn check_seeds(seeds: Range<u64>) {
-    let (mut failures, mut unfinished) = (Vec::new(), Vec::new());
+    let mut failures = Vec::new();
     let (mut with_rows, mut too_large) = (0, 0);
     for seed in seeds.clone() {
         let mut dice = Dice::seeded(seed);
@@ -37,7 +33,7 @@ pub fn check_seeds(seeds: Range<u64>) {
             Verdict::TooLarge => too_large += 1,
             // Each attempt to shrink a hang would take as long.
             Verdict::Failed(Failure { fault: Fault::Error(ErrorKind::Time), report }) => {
-                unfinished.push(format!("seed {seed}: {report}"));
+                failures.push(format!("seed {seed}: {report}"));
             }
             Verdict::Failed(failure) => {
                 let failure = shrink(dice, failure, |dice, last| match trial(dice) {
@@ -53,13 +49,8 @@ pub fn check_seeds(seeds: Range<u64>) {
     }
     assert!(failures.is_empty(), "\n{}", failures.join("\n\n"));
     let trials = seeds.end - seeds.start;
-    assert!(
-        unfinished.len() as u64 <= trials / TRIALS_PER_TIMEOUT,
-        "\n{}",
-        unfinished.join("\n\n")
-    );
     assert!(2 * with_rows > trials, "only {with_rows} trials had any rows");
-    assert!(100 * too_large < trials, "{too_large} trials ran out of memory");
+    assert!(100 * too_large < trials, "{too_large} trials ran out of memory or time");
 }
 
 /// Runs the one trial that a fuzzer's bytes describe, and panics if it fails.

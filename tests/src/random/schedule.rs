@@ -12,6 +12,12 @@ const PATIENCE: Duration = Duration::from_secs(15);
 /// SQLite may never look at a huge cross product that runs ahead here, as a block.
 const MEMORY: usize = 32 << 20;
 
+/// A query that ends within this many steps is small: no schedule can make it outlast [`PATIENCE`].
+const FEW_STEPS: u64 = 30_000;
+
+/// Each parameter, with its values for two runs.
+type Parameters = [(Param, [Value; 2])];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Reading {
     Collect,
@@ -78,15 +84,11 @@ impl Schedule {
     pub(crate) fn run(
         &self,
         query: &Query,
-        parameters: &[(Param, [Value; 2])],
+        parameters: &Parameters,
         names: &[&str],
     ) -> Result<Answer> {
         let prepared = query.prepare()?.with_options(&self.options());
-        let bound = |turn: usize| -> Prepared {
-            parameters
-                .iter()
-                .fold(prepared.clone(), |it, (name, values)| it.bind(*name, values[turn].clone()))
-        };
+        let bound = |turn| bind(&prepared, parameters, turn);
         if self.reading == Reading::Again {
             bound(0).collect()?;
         }
@@ -102,6 +104,31 @@ impl Schedule {
         };
         Ok(Answer::Rows(rows.iter().map(values).collect::<Result<_>>()?))
     }
+}
+
+fn bind(prepared: &Prepared, parameters: &Parameters, turn: usize) -> Prepared {
+    let values = parameters.iter().map(|(name, values)| (*name, values[turn].clone()));
+    values.fold(prepared.clone(), |it, (name, value)| it.bind(name, value))
+}
+
+/// Whether `query` takes more than a few steps on one thread, which tells a slow run from a hang.
+///
+/// SQLite's effort does not tell: a condition that is always false, or an empty subquery, can spare
+/// it a product of billions of rows.
+pub(crate) fn is_large(query: &Query, parameters: &Parameters) -> bool {
+    const CALLS: u64 = 100;
+    let goes_on = |turn| -> Result<bool> {
+        let options = Options::new().threads(1).timeout(PATIENCE);
+        let mut run = bind(&query.prepare()?, parameters, turn).start(&options)?;
+        for _ in 0..CALLS {
+            if run.advance(FEW_STEPS / CALLS)? == Status::Finished {
+                return Ok(false);
+            }
+            run.take_rows();
+        }
+        Ok(true)
+    };
+    (0..2).any(|turn| goes_on(turn).unwrap_or(false))
 }
 
 fn stepwise(mut run: Run, steps: u64) -> Result<Vec<Row>> {
