@@ -33,6 +33,7 @@
 //! | choice of orders | [`Bandit`] | [`Sampler`], [`Uct`], [`Fixed`] |
 //! | reward policy | [`Reward`] | [`ForecastReward`], [`VolumeReward`] |
 //! | choice of cubes | [`CubeSet`] | [`CubeStack`], [`RandomCubes`] |
+//! | threads for the bandit's samples | [`Host`] | |
 #![no_std]
 
 extern crate alloc;
@@ -64,7 +65,7 @@ pub use learn::{
     Scout, Uct, VolumeReward,
 };
 pub use ordered::{Ordered, OrderedCursor};
-pub use run::{BoxedRun, OrderReport, Report, Run, Status, Stretch, Worker};
+pub use run::{BoxedRun, Errand, Host, OrderReport, Report, Run, Status, Stretch, Worker};
 pub use sink::{Count, Flow, Point, Sink};
 pub use trie::{Bitmap, Either, SliceCursor, Source, Table, Trie, TrieCursor};
 #[cfg(feature = "arbitrary")]

@@ -44,14 +44,6 @@ impl Policy {
     pub fn sampled(seed: u64) -> Self {
         Self::new(Sampler::new(seed), ForecastReward, CubeStack::default())
     }
-
-    /// The default, starting from an order that did well before, such as a report's
-    /// [`best_order`](crate::Report::best_order). It still drops that order if the data has changed.
-    pub fn sampled_from(seed: u64, order: impl IntoIterator<Item = Attribute>) -> Self {
-        let mut policy = Self::sampled(seed);
-        policy.bandit.suggest(&order.into_iter().collect::<alloc::vec::Vec<_>>());
-        policy
-    }
 }
 
 impl Default for Policy {

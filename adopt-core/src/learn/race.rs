@@ -132,31 +132,34 @@ impl<'a, 'b> Race<'a, 'b> {
         self.entrants[self.leader()].score().max(self.funds.least_stake)
     }
 
-    fn can_spend(&self, steps: f64) -> bool {
+    /// Whether the funds would cover this many samples of `size`.
+    fn can_afford(&self, samples: f64, size: f64) -> bool {
         let funds = (self.stake() * self.funds.scale * RACE_SHARE).min(self.funds.most);
-        !self.is_called_off && self.spent + steps < funds
+        !self.is_called_off && self.spent + samples * self.scout.price(size) < funds
     }
 
     fn can_search(&self) -> bool {
         let funds = self.stake() * self.funds.scale * SEARCH_SHARE;
-        self.can_spend(SMALLEST_SAMPLE) && self.spent_on_entries + SMALLEST_SAMPLE < funds
+        self.can_afford(1.0, SMALLEST_SAMPLE)
+            && self.spent_on_entries + self.scout.price(SMALLEST_SAMPLE) < funds
     }
 
     /// The size of a first sample. It grows with what is spent, since the next entrant may cut the
     /// stake to a fraction.
     fn entry_size(&self) -> f64 {
         let wanted = self.stake() * self.funds.scale * self.funds.entry_share;
-        let wanted = wanted.min(30.0 * SMALLEST_SAMPLE + self.spent / 16.0);
+        let wanted = wanted.min(self.scout.price(30.0 * SMALLEST_SAMPLE) + self.spent / 16.0);
         let larger = |size: &f64| Some(size * SAMPLE_GROWTH);
         let mut sizes = core::iter::successors(Some(SMALLEST_SAMPLE), larger);
-        sizes.find(|size| size * libm::sqrt(SAMPLE_GROWTH) > wanted).unwrap_or(SMALLEST_SAMPLE)
+        let is_enough = |size: &f64| self.scout.price(*size) * libm::sqrt(SAMPLE_GROWTH) > wanted;
+        sizes.find(is_enough).unwrap_or(SMALLEST_SAMPLE)
     }
 
     fn sample(&mut self, place: usize, size: f64) {
         let (entrant, seed) = (&mut self.entrants[place], self.seed ^ size as u64);
         match self.scout.sample(&entrant.order, self.cube, size as u64, seed) {
             Some(estimate) => {
-                self.spent += (estimate.spent() as f64).max(size / 2.0);
+                self.spent += self.scout.price(size) * (estimate.spent() as f64 / size).max(0.5);
                 entrant.estimate.merge(estimate);
                 entrant.last = size;
             }
@@ -176,7 +179,7 @@ impl<'a, 'b> Race<'a, 'b> {
         loop {
             let leader = self.leader();
             let size = self.entrants[leader].last * SAMPLE_GROWTH;
-            if size > self.entry_size() * SAMPLE_GROWTH || !self.can_spend(size * 4.0) {
+            if size > self.entry_size() * SAMPLE_GROWTH || !self.can_afford(4.0, size) {
                 return;
             }
             self.sample(leader, size);
@@ -205,8 +208,9 @@ impl<'a, 'b> Race<'a, 'b> {
 
     /// Counts work on entries that the kernel takes no steps for.
     fn charge(&mut self, steps: f64) {
-        self.spent += steps;
-        self.spent_on_entries += steps;
+        let price = steps * self.scout.workers() as f64;
+        self.spent += price;
+        self.spent_on_entries += price;
     }
 
     /// Enters the orders that UCT finds promising, and then settles the race. If that shows the
@@ -245,19 +249,20 @@ impl<'a, 'b> Race<'a, 'b> {
                 let less_known = self.entrants[rival].last <= self.entrants[leader].last;
                 let place = if less_known { rival } else { leader };
                 let size = self.entrants[place].last * SAMPLE_GROWTH;
-                (self.entrants[rival].promise(&self.entrants[leader]) / size, place, size)
+                let promise = self.entrants[rival].promise(&self.entrants[leader]);
+                (promise / self.scout.price(size), place, size)
             };
             let rivals = (0..self.entrants.len()).filter(|&rival| rival != leader);
             let size = self.entrants[leader].last * SAMPLE_GROWTH;
             let is_untested = leader != 0
-                && size
+                && self.scout.price(size)
                     < self.entrants[0].score().min(4.0 * self.stake())
                         * self.funds.scale
                         * PROOF_SHARE;
             match rivals.map(duel).max_by(|a, b| a.0.total_cmp(&b.0)) {
-                _ if is_untested && self.can_spend(size) => self.sample(leader, size),
+                _ if is_untested && self.can_afford(1.0, size) => self.sample(leader, size),
                 Some((worth, place, size))
-                    if worth * self.funds.scale > THRIFT && self.can_spend(size) =>
+                    if worth * self.funds.scale > THRIFT && self.can_afford(1.0, size) =>
                 {
                     self.sample(place, size)
                 }

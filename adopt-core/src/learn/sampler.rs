@@ -33,6 +33,8 @@ const MIN_STEPS_FOR_SLABS: f64 = 2e6;
 const MAX_REPEATED_SHARE: f64 = 0.01;
 /// A join of so few rows is likely to end within the least budget, in less time than a race takes.
 const MAX_ROWS_UNRACED: u64 = 1_000;
+/// The steps of a head start for each row of the input: about what indexing that row took.
+const HEAD_START_PER_ROW: u64 = 4;
 /// Waking a thread takes about as long as this many steps.
 const MIN_STEPS_TO_SHARE: f64 = 1e5;
 /// An episode is cut short at this many times its expected steps, but never under the least budget.
@@ -65,6 +67,7 @@ pub struct Sampler {
     /// How many more cubes may be cut into slabs.
     cuts_left: u32,
     least_budget: u64,
+    has_head_start: bool,
 }
 
 impl Sampler {
@@ -80,7 +83,19 @@ impl Sampler {
             episode_steps: 0.0,
             cuts_left: 2,
             least_budget: FIRST_LEAST_BUDGET,
+            has_head_start: false,
         }
+    }
+
+    /// Has the join run for about as long as it takes to read its input, before the first race.
+    /// This suits a caller who is likely to stop early, as under a limit.
+    #[must_use]
+    pub fn with_head_start(self) -> Self {
+        Self { has_head_start: true, ..self }
+    }
+
+    fn favourite(&self, scout: &Scout<'_>) -> Vec<Attribute> {
+        self.favourites.first().map_or_else(|| scout.first_guess(), |it| it.0.clone())
     }
 
     /// A race over `cube` that holds the first favourite. `scale` is a factor on its funds.
@@ -92,19 +107,17 @@ impl Sampler {
         least_stake: u64,
     ) -> Race<'a, 'b> {
         let funds = Funds {
-            // A race keeps all other workers waiting, so its shares are of one worker's steps.
-            scale: scale / scout.workers() as f64,
+            scale,
             entry_share,
             least_stake: least_stake as f64,
             most: scout.rows.saturating_mul(MAX_STEPS_PER_ROW).saturating_add(scout.steps) as f64,
         };
-        let first = self.favourites.first().map_or_else(|| scout.first_guess(), |it| it.0.clone());
+        let first = self.favourite(scout);
         Race::new(scout, cube, self.random.bits(), funds, &self.suspects, first)
     }
 
     /// Finds the best orders for `cube`, and puts it on the agenda: in slabs, if it is large.
     fn plan(&mut self, scout: &mut Scout<'_>, cube: Cube) {
-        self.favourites.retain(|(order, _)| scout.shape.check_order(order).is_ok());
         let scale = if core::mem::take(&mut self.is_proven) { 0.5 } else { 1.0 };
         let (handicap, rivals) = (CUBE_HANDICAP / libm::sqrt(scale), self.favourites.clone());
         let mut race = self.race(
@@ -176,8 +189,11 @@ fn favourites(entrants: &[Entrant]) -> Vec<(Vec<Attribute>, f64)> {
 
 impl Bandit for Sampler {
     fn pick(&mut self, scout: &mut Scout<'_>) -> Choice {
-        if scout.rows <= MAX_ROWS_UNRACED && scout.steps == 0 && self.favourites.is_empty() {
-            return Choice::new(scout.complete(&[]), self.least_budget).alone();
+        self.favourites.retain(|(order, _)| scout.shape.check_order(order).is_ok());
+        let is_tiny = scout.rows <= MAX_ROWS_UNRACED && self.favourites.is_empty();
+        if scout.steps == 0 && (is_tiny || self.has_head_start) {
+            let budget = self.least_budget.max(scout.rows.saturating_mul(HEAD_START_PER_ROW));
+            return Choice::new(self.favourite(scout), budget).alone();
         }
         // Cubes may have been taken from the run since the slabs were planned.
         self.slabs
@@ -196,7 +212,7 @@ impl Bandit for Sampler {
             (self.favourites[0].0.clone(), steps)
         };
         let later: f64 = self.slabs.iter().map(|slab| slab.1).sum();
-        self.episode_steps = steps;
+        self.episode_steps = steps.max(1.0);
         let budget = (steps * PATIENCE).max(steps + self.cube_steps) / scout.workers() as f64;
         let budget = (budget as u64).max(self.least_budget);
         let others = scout.cubes().iter().filter(|other| other.intersect(&cube).is_none()).count();
@@ -210,8 +226,8 @@ impl Bandit for Sampler {
     }
 
     fn learn(&mut self, order: &[Attribute], reward: f64) {
-        let overrun = (1.0 / reward - 1.0) * self.episode_steps.max(1.0) / self.cube_steps.max(1.0);
-        if overrun > MAX_OVERRUN {
+        let overrun = (1.0 / reward - 1.0) * self.episode_steps / self.cube_steps.max(1.0);
+        if overrun > MAX_OVERRUN && self.episode_steps > 0.0 {
             self.slabs.clear();
             let factor = 1.0 + overrun.min(1.0);
             self.suspects.truncate(SUSPECTS - 1);

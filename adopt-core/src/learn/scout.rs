@@ -19,6 +19,8 @@ const MIN_INDEX_STEPS: u64 = 200_000;
 /// The parts of a run that depend on its key and source types.
 pub(crate) trait Terrain {
     fn index_cost(&self, source: usize, columns: &[usize]) -> u64;
+    /// How many workers would share a sample of this many steps.
+    fn samplers(&self, steps: u64) -> u64;
     fn sample(
         &mut self,
         order: &[Attribute],
@@ -113,6 +115,12 @@ impl Scout<'_> {
         self.shape.check_order(order).ok()?;
         let cube = cube.intersect(self.shape.whole.as_ref()?)?;
         self.terrain.sample(order, &cube, steps, seed)
+    }
+
+    /// The steps of the join that a sample of `steps` holds up: the workers that have no part in it
+    /// wait.
+    pub(crate) fn price(&self, steps: f64) -> f64 {
+        steps * self.workers as f64 / self.terrain.samplers(steps as u64) as f64
     }
 
     /// The connected attributes, the most promising first; without `all`, only those that may be.

@@ -2,13 +2,12 @@
 //! one of the cube set, the episode's parked cubes, and a worker's remainder.
 
 use alloc::boxed::Box;
-use alloc::sync::Arc;
 use alloc::vec::Vec;
-
 use core::cmp::Reverse;
 use core::fmt;
 
-use super::survey::{Interrupt, Survey};
+use super::host::{Alone, Host};
+use super::survey::Survey;
 use super::tries::Tries;
 use super::{Report, Worker};
 use crate::attribute::Attribute;
@@ -33,7 +32,7 @@ type Picked<E> = (Choice, Option<RunError<E>>);
 
 /// A join in progress.
 ///
-/// [`deal`](Self::deal) hands cubes to the [workers](Self::workers), and they join them. The caller
+/// [`deal`](Self::deal) hands cubes to the [workers](Self::workers_mut), and they join them. The caller
 /// takes turns between the two until nothing is left, and may stop, pause or move to another thread
 /// in between.
 ///
@@ -49,7 +48,7 @@ type Picked<E> = (Choice, Option<RunError<E>>);
 /// let mut counts = [Count::default(); 2];
 /// while run.deal()? {
 ///     // Each round of this loop could run on its own thread.
-///     for (worker, count) in run.workers().iter_mut().zip(&mut counts) {
+///     for (worker, count) in run.workers_mut().iter_mut().zip(&mut counts) {
 ///         worker.work(count, 50_000)?;
 ///     }
 /// }
@@ -64,7 +63,7 @@ pub struct Run<S: Source, B = Sampler, R = ForecastReward, C = CubeStack> {
     pub(super) episode: Option<Choice>,
     /// The cubes outside the episode's focus.
     pub(super) parked: Vec<Cube>,
-    interrupt: Option<Interrupt>,
+
     pub(super) report: Report,
     /// Of the episodes that have ended.
     pub(super) steps: u64,
@@ -102,7 +101,7 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             policy,
             episode: None,
             parked: Vec::new(),
-            interrupt: None,
+
             report: Report::default(),
             steps: 0,
             finished: Volume::default(),
@@ -118,6 +117,15 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     /// # Errors
     /// If a read fails, after which the run may go on; or if the bandit picks an illegal order.
     pub fn deal(&mut self) -> Result<bool, RunError<S::Error>> {
+        self.deal_with(&Alone)
+    }
+
+    /// As [`deal`](Self::deal), with a `host` that lends its threads to the bandit's samples, and
+    /// can cut them short.
+    ///
+    /// # Errors
+    /// As for [`deal`](Self::deal).
+    pub fn deal_with(&mut self, host: &impl Host<S::Cursor>) -> Result<bool, RunError<S::Error>> {
         loop {
             if self.episode.is_some() {
                 self.feed_workers()?;
@@ -130,12 +138,12 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             if self.policy.cubes.cubes().is_empty() {
                 return Ok(false);
             }
-            self.begin_episode()?;
+            self.begin_episode(host)?;
         }
     }
 
     /// The workers.
-    pub fn workers(&mut self) -> &mut [Worker<S::Cursor>] {
+    pub fn workers_mut(&mut self) -> &mut [Worker<S::Cursor>] {
         &mut self.workers
     }
 
@@ -152,10 +160,10 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         Ok(())
     }
 
-    fn begin_episode(&mut self) -> Result<(), RunError<S::Error>> {
+    fn begin_episode(&mut self, host: &dyn Host<S::Cursor>) -> Result<(), RunError<S::Error>> {
         // The episode begins even if a sample has failed. Otherwise a source that fails now and then
         // would start the bandit's samples afresh for ever.
-        let (choice, sampled) = self.pick()?;
+        let (choice, sampled) = self.pick(host)?;
         self.shape.check_order(&choice.order)?;
         let cubes = &mut self.policy.cubes;
         let is_useful =
@@ -173,14 +181,13 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         sampled.map_or(Ok(()), Err)
     }
 
-    fn pick(&mut self) -> Result<Picked<S::Error>, Error> {
+    fn pick(&mut self, host: &dyn Host<S::Cursor>) -> Result<Picked<S::Error>, Error> {
         let Self { shape, tries, policy, workers, report, .. } = self;
         let rows = |source: usize| tries.sources[source].size().unwrap_or(GUESSED_ROWS);
         let rows = shape.atoms.iter().map(|atom| rows(atom.source)).fold(0, u64::saturating_add);
-        let (count, interrupt) = (workers.len(), self.interrupt.as_ref());
+        let count = workers.len();
         let whole = shape.whole.as_ref().ok_or(STALE_CUBES)?;
-        let mut survey =
-            Survey { shape, whole, tries, worker: &mut workers[0], report, interrupt, error: None };
+        let mut survey = Survey { shape, whole, tries, workers, report, host, error: None };
         let cubes = policy.cubes.cubes();
         let mut scout =
             Scout { shape, cubes, workers: count, terrain: &mut survey, steps: self.steps, rows };
@@ -220,10 +227,9 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     }
 
     pub(super) fn end_episode(&mut self) {
-        if self.episode.is_some() {
-            self.progress = self.progress();
-        }
+        let progress = self.progress();
         let Some(choice) = self.episode.take() else { return };
+        self.progress = progress;
         let (steps, finished) = self.episode_so_far();
         let cubes = &mut self.policy.cubes;
         self.workers.iter_mut().flat_map(Worker::recall).for_each(|cube| cubes.give(cube));
@@ -242,14 +248,11 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         self.report.peak_bytes = self.report.peak_bytes.max(bytes);
     }
 
-    /// Tells the bandit of an order that has done well elsewhere.
+    /// Tells the bandit of an order that has done well elsewhere, such as an earlier run's
+    /// [`best_order`](Report::best_order). The default bandit then searches less, but still drops
+    /// the order if the data has changed.
     pub fn suggest(&mut self, order: impl AsRef<[Attribute]>) {
         self.policy.bandit.suggest(order.as_ref());
-    }
-
-    /// Has [`deal`](Self::deal) cut the bandit's samples short whenever `interrupt` returns true.
-    pub fn interrupt_with(&mut self, interrupt: Arc<dyn Fn() -> bool + Send + Sync>) {
-        self.interrupt = Some(interrupt);
     }
 }
 

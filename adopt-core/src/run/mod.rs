@@ -4,6 +4,7 @@
 //! caller alternates between the two, on as many threads as it likes.
 
 mod episodes;
+mod host;
 mod one_thread;
 mod progress;
 mod report;
@@ -13,5 +14,6 @@ mod tries;
 mod worker;
 
 pub use episodes::{BoxedRun, Run};
+pub use host::{Errand, Host};
 pub use report::{OrderReport, Report, Stretch};
 pub use worker::{Status, Worker};

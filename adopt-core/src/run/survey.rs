@@ -1,9 +1,10 @@
-//! The samples that a bandit asks for while it picks. They run on the first worker's kernel, which
-//! holds no cube between episodes.
+//! The samples that a bandit asks for while it picks. They run on the workers' kernels, which hold
+//! no cube between episodes.
 
-use alloc::sync::Arc;
+use alloc::vec::Vec;
 
 use super::Report;
+use super::host::{Errand, Host};
 use super::tries::Tries;
 use super::worker::Worker;
 use crate::attribute::Attribute;
@@ -14,42 +15,59 @@ use crate::learn::{Estimate, Terrain};
 use crate::random::Random;
 use crate::trie::Source;
 
-/// A larger sample is taken in parts of this many steps, with a look at the interrupt before each.
-const MAX_SAMPLE: u64 = 3_000_000;
-
-pub(super) type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
+/// An errand is not worth another thread under the first number of steps. Over the second, a
+/// sample is taken in several rounds, with a look at the interrupt before each.
+const LEAST_ERRAND: u64 = 30_000;
+const MOST_ERRAND: u64 = 3_000_000;
 
 pub(super) struct Survey<'a, S: Source> {
     pub(super) shape: &'a Shape,
     pub(super) whole: &'a Cube,
     pub(super) tries: &'a mut Tries<S>,
-    pub(super) worker: &'a mut Worker<S::Cursor>,
+    pub(super) workers: &'a mut [Worker<S::Cursor>],
     pub(super) report: &'a mut Report,
-    pub(super) interrupt: Option<&'a Interrupt>,
+    pub(super) host: &'a dyn Host<S::Cursor>,
     /// The first error. It ends the survey, and reaches the caller once the bandit has picked.
     pub(super) error: Option<RunError<S::Error>>,
 }
 
 impl<S: Source> Survey<'_, S> {
-    fn sample_once(
+    /// Has each of the first workers sample for `steps`, with one of `seeds`.
+    fn round(
         &mut self,
         order: &[Attribute],
         cube: &Cube,
         steps: u64,
-        random: &mut Random,
+        seeds: Vec<u64>,
     ) -> Result<Estimate, RunError<S::Error>> {
-        if !self.worker.is_loaded(order) {
-            let (plan, cursors) =
-                self.tries.open(self.shape, self.whole, order).map_err(RunError::Read)?;
-            self.worker.load(plan, cursors);
+        let mut errands = Vec::with_capacity(seeds.len());
+        for (worker, seed) in self.workers.iter_mut().zip(seeds) {
+            if !worker.is_loaded(order) {
+                let (plan, cursors) =
+                    self.tries.open(self.shape, self.whole, order).map_err(RunError::Read)?;
+                worker.load(plan, cursors);
+            }
+            errands.push(Errand::new(worker, cube, steps, seed));
         }
-        self.worker.sample(cube, steps, random)
+        if errands.len() > 1 {
+            self.host.run_all(&mut errands);
+        }
+        let mut estimate = Estimate::default();
+        for errand in &mut errands {
+            estimate.merge(errand.outcome()?);
+        }
+        self.report.add_sample(order, &estimate, cube == self.whole);
+        Ok(estimate)
     }
 }
 
 impl<S: Source> Terrain for Survey<'_, S> {
     fn index_cost(&self, source: usize, columns: &[usize]) -> u64 {
         self.tries.sources[source].cost(columns)
+    }
+
+    fn samplers(&self, steps: u64) -> u64 {
+        (steps / LEAST_ERRAND).min(self.host.threads().min(self.workers.len()) as u64).max(1)
     }
 
     fn sample(
@@ -60,16 +78,15 @@ impl<S: Source> Terrain for Survey<'_, S> {
         seed: u64,
     ) -> Option<Estimate> {
         let (mut estimate, mut random) = (Estimate::default(), Random::new(seed));
-        let parts = steps.div_ceil(MAX_SAMPLE).max(1);
-        for _ in 0..parts {
-            if self.error.is_some() || self.interrupt.is_some_and(|interrupt| interrupt()) {
+        let samplers = self.samplers(steps);
+        let rounds = (steps / samplers).div_ceil(MOST_ERRAND).max(1);
+        for _ in 0..rounds {
+            if self.error.is_some() || self.host.is_interrupted() {
                 return None;
             }
-            match self.sample_once(order, cube, steps / parts, &mut random) {
-                Ok(part) => {
-                    self.report.add_sample(order, &part, cube == self.whole);
-                    estimate.merge(part);
-                }
+            let seeds = (0..samplers).map(|_| random.bits()).collect();
+            match self.round(order, cube, steps / samplers / rounds, seeds) {
+                Ok(part) => estimate.merge(part),
                 Err(error) => self.error = Some(error),
             }
         }

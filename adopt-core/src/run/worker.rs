@@ -10,7 +10,7 @@ use crate::error::RunError;
 use crate::kernel::{Halt, Kernel};
 use crate::learn::Estimate;
 use crate::plan::Plan;
-use crate::random::Random;
+
 use crate::sink::Sink;
 use crate::trie::TrieCursor;
 
@@ -141,14 +141,12 @@ impl<C: TrieCursor> Worker<C> {
         &mut self,
         cube: &Cube,
         steps: u64,
-        random: &mut Random,
+        seed: u64,
     ) -> Result<Estimate, RunError<C::Error>> {
         let Some(plan) = &self.plan else { return Ok(Estimate::default()) };
         let start = self.kernel.steps;
-        let sample = self
-            .kernel
-            .sample(plan, cube, steps, random.bits())
-            .inspect_err(|_| self.is_broken = true)?;
+        let sample =
+            self.kernel.sample(plan, cube, steps, seed).inspect_err(|_| self.is_broken = true)?;
         Ok(Estimate {
             top: plan.top().map(|top| top.attribute),
             sample,

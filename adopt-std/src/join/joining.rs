@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use adopt_core::{
-    Attribute, BoxedPolicy, BoxedRun, Policy, RandomCubes, Run, RunError, Uct, VolumeReward,
+    Attribute, Bandit, BoxedPolicy, BoxedRun, CubeStack, Errand, ForecastReward, Host, Policy,
+    RandomCubes, Run, RunError, Sampler, Uct, VolumeReward,
 };
 
 use super::assemble::{Assembly, Dimension, assemble};
 use super::hand::{Course, Hand, Weighted};
-use super::storage::Storage;
+use super::storage::{Cursor, Storage};
 use crate::bind::Select;
 use crate::control::Control;
 use crate::filter::filter;
@@ -79,10 +80,9 @@ impl Joining {
         };
         let is_alone = is_tiny && !is_forced && select.tail.nested().next().is_none();
         let workers = if is_alone { 1 } else { control.crew.threads() };
-        let mut kernel = Run::new(join, policy(settings, &dimensions), workers)
+        let may_stop_early = select.plan.streams() && select.limit.is_some();
+        let kernel = Run::new(join, policy(settings, &dimensions, may_stop_early), workers)
             .map_err(|error| explain(error, &labels))?;
-        let limits = control.limits.clone();
-        kernel.interrupt_with(Arc::new(move || limits.check().is_err()));
         let feed = Arc::new(feed);
         let hands = (0..workers).map(|_| Hand::new(feed.clone(), &course)).collect();
         let solo_steps = if is_forced { 0 } else { SOLO_STEPS };
@@ -95,7 +95,8 @@ impl Joining {
         if self.is_full() {
             return Ok(None);
         }
-        let has_cubes = self.kernel.deal().map_err(|error| explain(error, &self.labels))?;
+        let has_cubes =
+            self.kernel.deal_with(&self.control).map_err(|error| explain(error, &self.labels))?;
         if !has_cubes && !self.has_backlog() {
             return Ok(None);
         }
@@ -109,7 +110,7 @@ impl Joining {
 
     /// Works for up to about `budget` steps: on the backlog, and on the cubes if `with_cubes`.
     pub(crate) fn work(&mut self, budget: u64, with_cubes: bool) -> Result<u64> {
-        let pairs = self.hands.iter_mut().zip(self.kernel.workers());
+        let pairs = self.hands.iter_mut().zip(self.kernel.workers_mut());
         let mut shifts: Vec<_> = pairs
             .filter(|(hand, worker)| hand.has_backlog() || with_cubes && worker.is_busy())
             .map(|(hand, worker)| (hand, with_cubes.then_some(worker), Ok(0)))
@@ -184,7 +185,7 @@ impl Joining {
     }
 }
 
-fn policy(settings: &Settings<'_>, dimensions: &[Dimension]) -> BoxedPolicy {
+fn policy(settings: &Settings<'_>, dimensions: &[Dimension], may_stop_early: bool) -> BoxedPolicy {
     let options = settings.options;
     let ordered_by = |rank: &dyn Fn(&Dimension) -> Option<usize>| {
         let mut order: Vec<usize> = (0..dimensions.len()).collect();
@@ -206,11 +207,29 @@ fn policy(settings: &Settings<'_>, dimensions: &[Dimension]) -> BoxedPolicy {
             None => Policy::paper(options.seed).boxed(),
         },
         _ if dimensions.len() <= 1 => Policy::fixed(ordered_by(&|_| None)).boxed(),
-        (.., Some(learned)) => {
-            let order = ordered_by(&|d| learned.iter().position(|name| *name == d.name));
-            Policy::sampled_from(options.seed, order).boxed()
+        (.., learned) => {
+            let sampler = Sampler::new(options.seed);
+            let mut sampler = if may_stop_early { sampler.with_head_start() } else { sampler };
+            if let Some(learned) = learned {
+                let order = ordered_by(&|d| learned.iter().position(|name| *name == d.name));
+                sampler.suggest(&order.collect::<Vec<_>>());
+            }
+            Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
         }
-        (.., None) => Policy::sampled(options.seed).boxed(),
+    }
+}
+
+impl Host<Cursor> for Control {
+    fn is_interrupted(&self) -> bool {
+        self.limits.check().is_err()
+    }
+
+    fn threads(&self) -> usize {
+        self.crew.threads()
+    }
+
+    fn run_all(&self, errands: &mut [Errand<'_, Cursor>]) {
+        self.crew.each(errands, Errand::run);
     }
 }
 

@@ -92,13 +92,13 @@ impl Process {
 
     /// Deals, and lets the threads work side by side until one wants a new deal.
     fn round(&mut self, counter: &mut Counter) -> Result<bool> {
-        let before = self.run.workers()[0].steps();
+        let before = self.run.workers_mut()[0].steps();
         let has_cubes = self.run.deal()?;
-        let sampling = self.run.workers()[0].steps() - before;
+        let sampling = self.run.workers_mut()[0].steps() - before;
         let (mut joining, mut is_recalled) = (0, !has_cubes);
         while !is_recalled && joining < LOOK {
             let mut longest = 0;
-            for worker in self.run.workers().iter_mut().filter(|worker| worker.is_busy()) {
+            for worker in self.run.workers_mut().iter_mut().filter(|worker| worker.is_busy()) {
                 let before = worker.steps();
                 is_recalled |= worker.work(counter, SLICE)? == Status::Idle;
                 longest = longest.max(worker.steps() - before);

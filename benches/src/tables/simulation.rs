@@ -71,7 +71,7 @@ fn lock_step(job: &Job, workers: usize) -> Result<LockStep> {
     let (mut clock, mut shares) = (0, vec![0; workers]);
     while run.deal()? {
         let mut longest = 0;
-        for (worker, share) in run.workers().iter_mut().zip(&mut shares) {
+        for (worker, share) in run.workers_mut().iter_mut().zip(&mut shares) {
             let before = worker.steps();
             worker.work(&mut counter, SLICE)?;
             *share += worker.steps() - before;

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
 use adopt_core::{
-    Attribute, BoxedPolicy, BoxedRun, Cube, Episode, Flow, Guard, Join, Key, Point, Policy, Reward,
-    Run, RunError, Sink, VolumeReward,
+    Attribute, Bandit, BoxedPolicy, BoxedRun, Cube, CubeStack, Episode, Flow, ForecastReward,
+    Guard, Join, Key, Point, Policy, Reward, Run, RunError, Sampler, Sink, VolumeReward,
 };
 use fastrand::Rng;
 
@@ -110,7 +110,12 @@ impl Driver<'_> {
         match &self.scenario.schedule.learning {
             Learning::Fixed(order) => Policy::fixed(attributes(order)).boxed(),
             Learning::Sampled => Policy::sampled(seed).boxed(),
-            Learning::Warm(order) => Policy::sampled_from(seed, attributes(order)).boxed(),
+            Learning::Warm(order) => {
+                let mut sampler = Sampler::new(seed);
+                sampler.suggest(&attributes(order));
+                let sampler = if self.random.bool() { sampler.with_head_start() } else { sampler };
+                Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
+            }
             Learning::Paper => Policy::paper(seed).boxed(),
             Learning::Erratic(budget) => {
                 let reward = Ledger(Arc::clone(&self.rewards));
@@ -134,7 +139,7 @@ impl Driver<'_> {
         let schedule = &self.scenario.schedule;
         let least = round.saturating_sub(BUSY_ROUNDS).pow(2);
         for _ in 0..self.random.usize(0..=2 * schedule.workers) {
-            let worker = &mut run.workers()[self.random.usize(..schedule.workers)];
+            let worker = &mut run.workers_mut()[self.random.usize(..schedule.workers)];
             self.sink.pause_in = schedule.pauses.then(|| least + any_size(&mut self.random, 16));
             let steps = any_size(&mut self.random, schedule.slice).max(least);
             let status = worker.work(&mut self.sink, steps);

@@ -45,13 +45,13 @@ fn effort(join: Join<Table<u32>>, pattern: &[[usize; 2]], workers: usize, slice:
         if !run.deal().unwrap() {
             break;
         }
-        for worker in run.workers() {
+        for worker in run.workers_mut() {
             let before = worker.steps();
             worker.work(&mut count, slice).unwrap();
             longest_turn = longest_turn.max(worker.steps() - before);
         }
     }
-    let by_worker = run.workers().iter().map(|worker| worker.steps()).collect();
+    let by_worker = run.workers_mut().iter().map(|worker| worker.steps()).collect();
     Effort { count: count.get().unwrap().try_into().unwrap(), by_worker, longest_turn }
 }
 
@@ -123,7 +123,7 @@ fn counts_past_64_bits_are_kept_in_memos_too() {
     let mut run = Run::new(join(&path, 100), Policy::fixed(order(&path)), 1).unwrap();
     let mut count = Count::default();
     while run.deal().unwrap() {
-        let worker = &mut run.workers()[0];
+        let worker = &mut run.workers_mut()[0];
         worker.work(&mut count, 100_000).unwrap();
         assert!(worker.steps() < 10_000_000);
     }

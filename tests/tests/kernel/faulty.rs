@@ -258,7 +258,8 @@ fn ends(fault: Fault, random: &mut Rng) -> bool {
     let Ok(mut run) = Run::new(join, policy, random.usize(1..4)) else { return true };
     (0..100_000).any(|_| {
         let work = |worker: &mut adopt_core::Worker<_>| worker.work(&mut Count::default(), 300);
-        run.deal() != Ok(true) || run.workers().iter_mut().map(work).any(|status| status.is_err())
+        run.deal() != Ok(true)
+            || run.workers_mut().iter_mut().map(work).any(|status| status.is_err())
     })
 }
 
