@@ -85,6 +85,11 @@ impl Error {
         matches!(self.kind(), Query | Type | File | Limit | Checkpoint)
     }
 
+    /// Whether a join that has failed so has lost nothing.
+    pub(crate) fn is_resumable(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Read | ErrorKind::Time | ErrorKind::Cancelled)
+    }
+
     /// Puts the place of the fault, such as a column, in front of the message.
     pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);
@@ -115,4 +120,10 @@ impl From<std::convert::Infallible> for Error {
     fn from(never: std::convert::Infallible) -> Self {
         match never {}
     }
+}
+
+/// The end of a message about an unknown name: the nearest known one, if there is any.
+pub(crate) fn suggestion<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let nearest = known.min_by_key(|name| strsim::damerau_levenshtein(unknown, name));
+    nearest.map_or(String::new(), |name| format!("; the nearest is `{name}`"))
 }

@@ -45,6 +45,7 @@ mod data;
 mod error;
 mod eval;
 pub mod explain;
+mod expr;
 #[cfg(feature = "files")]
 pub mod files;
 mod filter;
@@ -65,13 +66,14 @@ pub use backend::Backend;
 pub use bind::MAX_ATOMS;
 #[cfg(feature = "cluster")]
 pub use control::Cluster;
-pub use control::{CancelToken, Learning, Options};
+pub use control::{CancelToken, Options, Policy};
 pub use data::{Column, Date, Decimal, FromValue, TimeUnit, Timestamp, Type, Value};
 pub use error::{Error, ErrorKind, Result};
-pub use query::{
-    Expr, Input, List, MAX_DEPTH, Param, Query, SortKey, Term, Var, avg, coalesce, count,
-    count_distinct, count_of, function, if_else, lit, max, min, predicate, sum,
+pub use expr::{
+    Expr, MAX_DEPTH, Param, SortKey, Var, avg, coalesce, count, count_distinct, count_of, function,
+    if_else, lit, max, min, predicate, sum,
 };
+pub use query::{Input, List, Query, Term};
 pub use relation::{ColumnIndex, FromRow, IntoRow, Relation, Row};
 pub use report::{BlockReport, IndexReport, Report, Stage};
 pub use run::{Prepared, Rows, Run, Status};

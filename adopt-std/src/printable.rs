@@ -1,15 +1,9 @@
-//! Text that stays text, on a terminal and in a picture.
+//! Text that stays text, on a terminal and in a picture. The command includes this file too.
 
 use std::borrow::Cow;
 
 /// Escapes control characters, and those that reorder text, so that a terminal only shows them.
-///
-/// ```
-/// # #[cfg(feature = "files")]
-/// assert_eq!(adopt_std::files::printable("\x1b[2Jé\n"), r"\u{1b}[2Jé\n");
-/// ```
-#[cfg_attr(not(feature = "files"), expect(unreachable_pub))]
-pub fn printable(text: &str) -> Cow<'_, str> {
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(needs_escape) {
         return text.into();
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// A stage of the data's way through a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stage {
     /// Resolving names and checking types.
@@ -114,7 +114,7 @@ pub struct IndexReport {
 }
 
 impl IndexReport {
-    /// What sort of index it is: `trie`, `dictionary`, `postings` or `hash table`.
+    /// What sort of index it is, in words for people, such as `trie` or `hash table`.
     pub fn kind(&self) -> &str {
         self.kind
     }

@@ -36,7 +36,7 @@ pub(crate) fn take(arguments: &[&str]) -> Result<Timed<Reading>> {
 
 pub(crate) fn serve(kind: &str, arguments: &[String]) -> Result<()> {
     let options = on_threads(2);
-    let reader = Reader::new().limits(&options);
+    let reader = Reader::new().with_options(&options);
     let undirected = |file: &str| reader.clone().edge_list().read(file)?.undirected();
     let ((count, relation_bytes), seconds) = match (kind, arguments) {
         ("small", []) => small_triangles()?,

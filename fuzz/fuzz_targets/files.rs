@@ -45,7 +45,7 @@ fn with_option(reader: Reader, (option, value): (u8, u8)) -> Reader {
 }
 
 fn one_thread() -> Reader {
-    Reader::new().limits(&Options::new().threads(1))
+    Reader::new().with_options(&Options::new().threads(1))
 }
 
 fn values(relation: &Relation) -> Vec<Vec<Value>> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use adopt_std::files::Reader;
 use adopt_std::notation::Program;
-use adopt_std::{Error, ErrorKind, Learning, Options, Query, Relation};
+use adopt_std::{Error, ErrorKind, Options, Policy, Query, Relation};
 
 #[rustfmt::skip]
 const PHRASES: &[&str] = &[
@@ -44,7 +44,7 @@ fn answer(text: &str) -> Result<(), Error> {
     let (edges, table) = (EDGES.with(Relation::clone), TABLE.with(Relation::clone));
     let query = Program::parse(text)?.query([("e", &edges), ("t", &table)])?;
     let rows = sorted_rows(&query, Options::new())?;
-    let again = sorted_rows(&query, Options::new().policy(Learning::Paper).budget(1))?;
+    let again = sorted_rows(&query, Options::new().policy(Policy::Paper).budget(1))?;
     if rows.len() == 10_000 || text.to_lowercase().contains("limit") {
         return Ok(());
     }

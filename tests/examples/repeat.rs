@@ -41,7 +41,7 @@ fn repeat(case: &Case, runs: usize, options: &Options) -> Result<Duration> {
     let (mut times, mut details) = (Vec::new(), String::new());
     for _ in 0..runs {
         let start = Instant::now();
-        let mut run = case.query.start(options)?;
+        let mut run = case.query.with_options(options).start()?;
         let answer = run.collect()?;
         times.push(start.elapsed());
         case.check(&answer)?;

@@ -91,7 +91,7 @@ impl Binder<'_> {
     fn terms(&self, reads: &Reads, pattern: &Pattern) -> Result<Vec<(usize, Term)>> {
         let (label, names) = self.heading(reads);
         let find = |(name, term): &(String, Term)| {
-            let column = name.position(names).map_err(|error| error.within(label))?;
+            let column = name.pick().position(names).map_err(|error| error.within(label))?;
             Ok((column, term.clone()))
         };
         let mut terms: Vec<(usize, Term)> = match pattern {

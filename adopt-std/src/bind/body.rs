@@ -5,7 +5,8 @@
 use super::names::{Name, Names};
 use super::{Atom, Binder, Tail, Test};
 use crate::eval::Program;
-use crate::query::{Clause, MAX_DEPTH, Nesting, Op};
+use crate::expr::{MAX_DEPTH, Op};
+use crate::query::{Clause, Nesting};
 use crate::{Error, ErrorKind, Expr, Result, Var};
 
 pub(super) struct Body<'a> {

@@ -19,10 +19,11 @@ use std::collections::HashMap;
 pub(crate) use script::{Atom, Block, Derived, Probe, Reads, Script, Select, Tail, Test};
 pub(crate) use variables::Variables;
 
-use crate::query::{MAX_DEPTH, Written};
+use crate::expr::MAX_DEPTH;
+use crate::query::Written;
 use crate::{Error, ErrorKind, Param, Query, Result, Value};
 
-/// The most atoms in one query, counting all its sub-queries.
+/// The most atoms in one query, counting all its sub-queries. A later release may raise it.
 pub const MAX_ATOMS: usize = 4096;
 
 /// Gives each parameter's value.

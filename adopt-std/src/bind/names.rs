@@ -1,8 +1,8 @@
 //! What each written name stands for, in one query and in those around it.
 
 use super::Binder;
-use crate::query::{MAX_DEPTH, Op};
-use crate::relation::suggestion;
+use crate::error::suggestion;
+use crate::expr::{MAX_DEPTH, Op};
 use crate::{Error, ErrorKind, Expr, Result, Var};
 
 #[derive(Default)]

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use super::{Atom, Block, Probe, Reads, Script, Select, Tail, Test};
 use crate::Var;
-use crate::query::{Comparison, Nesting};
+use crate::expr::Comparison;
+use crate::query::Nesting;
 
 /// The relation is filtered a second time, which pays if the one it reduces is this much larger.
 const SMALLER_BY: usize = 4;

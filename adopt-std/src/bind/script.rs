@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::Variables;
+use crate::expr::{Comparison, Op};
 use crate::fold::Plan;
-use crate::query::{Comparison, Nesting, Op};
+use crate::query::Nesting;
 use crate::{Backend, Expr, Relation, Type, Var};
 
 #[derive(Default)]

@@ -6,8 +6,9 @@ use super::body::Body;
 use super::names::Names;
 use super::{Atom, Binder, Block, Derived, Select, Tail};
 use crate::eval::Program;
+use crate::expr::Op;
 use crate::fold::{Head, Plan};
-use crate::query::{Op, Written};
+use crate::query::Written;
 use crate::{Error, ErrorKind, Expr, Query, Result, SortKey, Type, Var};
 
 impl Binder<'_> {

@@ -17,7 +17,7 @@ use crate::{Error, ErrorKind, Result};
 ///
 /// let token = CancelToken::new();
 /// token.cancel();
-/// let stopped = Query::new().with_options(&Options::new().cancel(&token)).count();
+/// let stopped = Query::new().with_options(&Options::new().cancel_token(&token)).count();
 /// assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
 /// ```
 #[derive(Clone, Debug, Default)]

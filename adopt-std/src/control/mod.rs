@@ -15,7 +15,7 @@ pub use cluster::Cluster;
 pub(crate) use crew::Crew;
 pub use limits::CancelToken;
 pub(crate) use limits::{Limits, Reservation};
-pub use options::{Learning, Options};
+pub use options::{Options, Policy};
 
 /// The limits and threads of one run. Clones share the clock and the memory account.
 #[derive(Clone)]

@@ -13,9 +13,9 @@ use crate::Var;
 const MAX_THREADS: usize = 1024;
 
 /// How the attribute order is learned.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Learning {
+pub enum Policy {
     /// UCT, seeded with sampled costs.
     #[default]
     Sampled,
@@ -37,7 +37,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) order: Option<Vec<Var>>,
-    pub(crate) learning: Learning,
+    pub(crate) policy: Policy,
     pub(crate) custom_policy: Option<Arc<dyn Fn(u64) -> BoxedPolicy + Send + Sync>>,
     pub(crate) budget: Option<u64>,
     pub(crate) timeout: Option<Duration>,
@@ -79,16 +79,16 @@ impl Options {
         Options { seed, ..self }
     }
 
-    /// Binds the attributes in this order, in every block, and learns nothing.
+    /// Binds the attributes in this order, in every block, and learns nothing, whatever the policy.
     ///
     /// Variables that are no attributes are skipped, and attributes that are left out come last.
     pub fn order(self, order: impl IntoIterator<Item = Var>) -> Options {
         Options { order: Some(order.into_iter().collect()), ..self }
     }
 
-    /// Chooses how the attribute order is learned.
-    pub fn policy(self, learning: Learning) -> Options {
-        Options { learning, ..self }
+    /// Chooses how the attribute order is learned, in place of any earlier choice or custom policy.
+    pub fn policy(self, policy: Policy) -> Options {
+        Options { policy, custom_policy: None, ..self }
     }
 
     /// Learns with your own bandit, reward or cube set. `policy` gets the seed, once for each block.
@@ -99,8 +99,8 @@ impl Options {
         Options { custom_policy: Some(Arc::new(policy)), ..self }
     }
 
-    /// Stops every worker after this many steps, and uses all threads however small the input.
-    /// This is for tests: it is never faster than the default.
+    /// Stops every worker after about this many steps at a time, and uses all threads however small
+    /// the input. It lets a test try many schedules on little data, and is never faster.
     pub fn budget(self, steps: u64) -> Options {
         Options { budget: Some(steps.max(1)), ..self }
     }
@@ -116,7 +116,7 @@ impl Options {
     }
 
     /// Fails the run once `token` is cancelled.
-    pub fn cancel(self, token: &CancelToken) -> Options {
+    pub fn cancel_token(self, token: &CancelToken) -> Options {
         Options { cancel: Some(token.clone()), ..self }
     }
 
@@ -178,7 +178,7 @@ impl fmt::Debug for Options {
             .field("threads", &self.threads)
             .field("seed", &self.seed)
             .field("order", &self.order)
-            .field("learning", &self.learning)
+            .field("policy", &self.policy)
             .field("timeout", &self.timeout)
             .field("memory_limit", &self.memory_limit)
             .finish_non_exhaustive()

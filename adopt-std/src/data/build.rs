@@ -1,6 +1,6 @@
 //! Making columns: from values one at a time, from Rust vectors, and from other columns.
 
-use super::{Column, Data, Date, Decimal, Poll, TextBuilder, Timestamp, Type, Value};
+use super::{Column, Data, Date, Poll, TextBuilder, Type, Value};
 use crate::{Error, ErrorKind, Result};
 
 /// Collects values of a known type.
@@ -248,18 +248,3 @@ from_vec! {
     Text, Default::default(), String, &str => |values| text(&values);
     Date, Date::from_days(0), Date => |values| Data::I32(values.into_iter().map(Date::days).collect());
 }
-
-// These may differ in scale or unit, and so can overflow the type that they share.
-macro_rules! try_from_vec {
-    ($($source:ty),+) => {$(
-        impl TryFrom<Vec<$source>> for Column {
-            type Error = Error;
-
-            fn try_from(values: Vec<$source>) -> Result<Self> {
-                Self::from_values(values)
-            }
-        }
-    )+};
-}
-
-try_from_vec!(Decimal, Option<Decimal>, Timestamp, Option<Timestamp>, Value);

@@ -3,7 +3,7 @@
 use super::vector::Fault;
 use super::{Values, Vector};
 use crate::Type;
-use crate::query::Arithmetic;
+use crate::expr::Arithmetic;
 
 /// Both operands are floats, or both are whole and in units that suit the operator.
 pub(super) fn binary<'a>(

@@ -2,7 +2,7 @@
 
 use super::node::{Kind, Node};
 use super::simplify::simplified;
-use crate::query::{Arithmetic, Expr, MAX_DEPTH, Op, Var};
+use crate::expr::{Arithmetic, Expr, MAX_DEPTH, Op, Var};
 use crate::{Decimal, Error, ErrorKind, Result, Type};
 
 /// Where a variable's values are in a batch, and what they are.

@@ -8,7 +8,7 @@ use super::arithmetic::rescale;
 use super::node::Members;
 use super::{Values, Vector};
 use crate::data::{compare_floats, float_rank};
-use crate::query::Comparison;
+use crate::expr::Comparison;
 use crate::{Decimal, Type};
 
 /// Compares two vectors of comparable types, row by row.

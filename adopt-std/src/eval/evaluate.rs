@@ -7,7 +7,7 @@ use super::{
     Batch, Rows, Slot, Values, Vector, View, arithmetic, compare, like, positions, substring,
 };
 use crate::data::Data;
-use crate::query::{Comparison, Function};
+use crate::expr::{Comparison, Function};
 use crate::{Column, Date, Type, Value};
 
 impl Node {

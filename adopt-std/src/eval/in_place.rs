@@ -7,7 +7,7 @@ use super::node::{Kind, Node};
 use super::{Rows, View};
 use crate::Column;
 use crate::data::{Data, TextView, float_rank};
-use crate::query::Comparison;
+use crate::expr::Comparison;
 
 /// The bytes past a text's end that a search covers: far where the next texts follow, and
 /// elsewhere just enough for it to use vectors.

@@ -31,7 +31,7 @@ pub(crate) use positions::{pick, positions};
 use select::Selector;
 pub(crate) use vector::{Values, Vector};
 
-use crate::query::Expr;
+use crate::expr::Expr;
 use crate::{Column, Result, Type};
 
 /// A type-checked expression, whose variables are slots of a [`Batch`].

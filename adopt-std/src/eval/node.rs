@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::like::Pattern;
 use crate::data::ColumnId;
-use crate::query::{Arithmetic, Comparison, Function};
+use crate::expr::{Arithmetic, Comparison, Function};
 use crate::{Type, Value};
 
 pub(super) struct Node {

@@ -7,7 +7,7 @@ use super::like::Pattern;
 use super::node::{Kind, Members, Node, Reads};
 use super::{Batch, View};
 use crate::data::{float_of_rank, float_rank};
-use crate::query::Comparison;
+use crate::expr::Comparison;
 use crate::{Type, Value};
 
 /// The cheapest node that does what `kind` does with `args`.

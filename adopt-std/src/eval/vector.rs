@@ -5,7 +5,7 @@
 use std::borrow::Cow;
 
 use crate::data::{Data, Texts, float_rank};
-use crate::query::Expr;
+use crate::expr::Expr;
 use crate::{Column, Decimal, Error, ErrorKind, Result, Type, Value};
 
 /// Why a row has no value.

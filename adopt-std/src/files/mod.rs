@@ -27,9 +27,6 @@ mod typing;
 mod write;
 
 pub use reader::Reader;
-pub use settings::ColumnRef;
 #[cfg(feature = "parquet")]
 pub use write::ParquetWriter;
 pub use write::{CsvWriter, OutputFile, TableWriter};
-
-pub use crate::printable::printable;

@@ -5,12 +5,12 @@ use std::path::Path;
 
 #[cfg(feature = "parquet")]
 use super::parquet::ParquetFile;
-use super::settings::{ColumnRef, Settings};
+use super::settings::Settings;
 use super::source::Source;
 use super::text;
 use crate::control::Control;
 use crate::data::Table;
-use crate::{Options, Relation, Result, Type};
+use crate::{ColumnIndex, Options, Relation, Result, Type};
 
 /// Reads edge lists, CSV and its relatives, Matrix Market and Parquet, plain or compressed.
 ///
@@ -97,16 +97,17 @@ impl Reader {
     }
 
     /// Fixes a column's type. A value that does not fit it exactly is an error.
-    pub fn column_type(mut self, column: impl Into<ColumnRef>, ty: Type) -> Self {
-        self.settings.types.push((column.into(), ty));
+    pub fn column_type(mut self, column: impl ColumnIndex, ty: Type) -> Self {
+        self.settings.types.push((column.pick().into_owned(), ty));
         self
     }
 
     /// Loads only these columns, and those of earlier calls, as far as the file has them.
     ///
     /// The others keep their names and positions, but take no memory, and a query cannot use them.
-    pub fn keep<C: Into<ColumnRef>>(mut self, columns: impl IntoIterator<Item = C>) -> Self {
-        self.settings.keep.get_or_insert_default().extend(columns.into_iter().map(Into::into));
+    pub fn keep(mut self, columns: impl IntoIterator<Item: ColumnIndex>) -> Self {
+        let picks = columns.into_iter().map(|column| column.pick().into_owned());
+        self.settings.keep.get_or_insert_default().extend(picks);
         self
     }
 
@@ -129,7 +130,7 @@ impl Reader {
     }
 
     /// Loads under the threads, timeout, memory limit and cancel token of `options`.
-    pub fn limits(mut self, options: &Options) -> Self {
+    pub fn with_options(mut self, options: &Options) -> Self {
         self.options = options.clone();
         self
     }

@@ -2,56 +2,8 @@
 
 use std::fmt;
 
+use crate::relation::Pick;
 use crate::{Column, Decimal, Error, ErrorKind, Result, Type};
-
-/// A column of a file: a name in any letter case, or a position from 0.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ColumnRef {
-    /// The column at this position, counted from 0.
-    Position(usize),
-    /// The column of this name.
-    Name(String),
-}
-
-impl ColumnRef {
-    fn matches(&self, position: usize, name: &str) -> bool {
-        match self {
-            Self::Position(wanted) => *wanted == position,
-            Self::Name(wanted) => wanted.to_lowercase() == name.to_lowercase(),
-        }
-    }
-
-    /// The one column that is meant: an exact name wins over one in another letter case.
-    fn find(&self, names: &[String]) -> Option<usize> {
-        let exact = names.iter().position(|name| matches!(self, Self::Name(own) if own == name));
-        exact.or_else(|| (0..names.len()).find(|&at| self.matches(at, &names[at])))
-    }
-}
-
-impl From<usize> for ColumnRef {
-    fn from(position: usize) -> Self {
-        Self::Position(position)
-    }
-}
-
-impl From<String> for ColumnRef {
-    fn from(name: String) -> Self {
-        Self::Name(name)
-    }
-}
-
-impl From<&String> for ColumnRef {
-    fn from(name: &String) -> Self {
-        Self::Name(name.clone())
-    }
-}
-
-impl From<&str> for ColumnRef {
-    fn from(name: &str) -> Self {
-        Self::Name(name.to_owned())
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Settings {
@@ -64,8 +16,8 @@ pub(super) struct Settings {
     pub(super) quotes: Option<bool>,
     pub(super) decimal_mark: Option<char>,
     pub(super) date_format: Option<String>,
-    pub(super) types: Vec<(ColumnRef, Type)>,
-    pub(super) keep: Option<Vec<ColumnRef>>,
+    pub(super) types: Vec<(Pick<'static>, Type)>,
+    pub(super) keep: Option<Vec<Pick<'static>>>,
     pub(super) edge_list: bool,
     pub(super) distinct: bool,
 }
@@ -75,7 +27,7 @@ impl Settings {
         match &self.keep {
             _ if self.edge_list => position < 2,
             _ if self.distinct => true,
-            Some(kept) => kept.iter().any(|column| column.matches(position, name)),
+            Some(kept) => kept.iter().any(|column| column.fits(position, name)),
             None => true,
         }
     }
@@ -84,10 +36,10 @@ impl Settings {
     pub(super) fn types_of(&self, names: &[String]) -> Result<Vec<Option<Type>>> {
         let mut types = vec![None; names.len()];
         for (column, ty) in &self.types {
-            let position = column.find(names).ok_or_else(|| {
+            let position = column.position(names).map_err(|_| {
                 let why = match column {
-                    ColumnRef::Position(_) => "its position lies beyond the columns".to_owned(),
-                    ColumnRef::Name(name) => format!("there is no column `{name}` among"),
+                    Pick::Position(_) => "its position lies beyond the columns".to_owned(),
+                    Pick::Name(name) => format!("there is no column `{name}` among"),
                 };
                 bad_option("type", format_args!("{why} {names:?}"))
             })?;

@@ -6,10 +6,11 @@ use super::sieve::Sieve;
 use crate::bind::{Probe, Tail, Test};
 use crate::data::Data;
 use crate::eval::BATCH_ROWS;
+use crate::expr::{Comparison, Op};
 use crate::index::{Encoding, Offset, Piece, Selection, Store};
 use crate::pipeline::{Chunk, Context, Pipeline};
 use crate::plan::Placement;
-use crate::query::{Comparison, Nesting, Op};
+use crate::query::Nesting;
 use crate::{Column, Expr, Result, Var};
 
 /// A probe becomes a set of keys if its table has at most this many rows for each outer row. Setting

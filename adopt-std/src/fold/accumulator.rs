@@ -11,7 +11,7 @@ use super::sums::Sums;
 use super::{Poll, Weights, expect, misfit, unnamed};
 use crate::data::Table;
 use crate::eval::{Vector, for_each_batch};
-use crate::query::Aggregate;
+use crate::expr::Aggregate;
 use crate::{Column, Result, Type};
 
 /// The kinds of accumulator.

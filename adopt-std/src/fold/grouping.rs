@@ -8,7 +8,7 @@ use super::{Poll, Weights, expect, misfit, unnamed};
 use crate::control::Crew;
 use crate::data::Table;
 use crate::eval::{Program, Vector, for_each_batch};
-use crate::query::Aggregate;
+use crate::expr::Aggregate;
 use crate::{Column, Error, ErrorKind, Result, Type};
 
 #[derive(Clone)]

@@ -8,7 +8,7 @@ use super::plan::Plan;
 use super::{Poll, Weights, alone, expect, misfit, sort, unnamed};
 use crate::data::{ColumnBuilder, Table};
 use crate::eval::{BATCH_ROWS, Vector, compare};
-use crate::query::Comparison;
+use crate::expr::Comparison;
 use crate::{Column, Result, Type, Value};
 
 #[derive(Clone)]

@@ -4,7 +4,7 @@ use super::{Poll, unnamed};
 use crate::control::{Crew, MORSEL_ROWS};
 use crate::data::{ColumnBuilder, Table};
 use crate::eval::{Batch, Binding, Program, Scope, for_each_batch};
-use crate::query::{Aggregate, Expr, Op, SortKey, Var};
+use crate::expr::{Aggregate, Expr, Op, SortKey, Var};
 use crate::{Column, Error, ErrorKind, Result, Type};
 
 /// What a query does with the rows of its body.

@@ -8,7 +8,7 @@ use super::*;
 use crate::Options;
 use crate::eval::Rows;
 use crate::eval::tests::{decimal, scope, slots};
-use crate::query::{Expr, SortKey, Var};
+use crate::expr::{Expr, SortKey, Var};
 use crate::{Value, avg, coalesce, count, count_distinct, count_of, lit, max, min, sum};
 
 const GO_ON: Poll<'static> = &|_| Ok(());

@@ -15,10 +15,10 @@ use super::pairs::Pairs;
 use super::storage::Storage;
 use crate::bind::{Reads, Select, Tail};
 use crate::eval::BATCH_ROWS;
+use crate::expr::Comparison;
 use crate::index::{Keys, Selection, Store, Tries};
 use crate::pipeline::{Context, Pipeline};
 use crate::plan::{Encodings, Placement};
-use crate::query::Comparison;
 use crate::{Error, ErrorKind, Result, Var};
 
 /// A guard may read the rows of an atom that has at most this many, or an eighth of the largest

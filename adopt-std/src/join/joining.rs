@@ -21,7 +21,7 @@ use crate::fold::Fold;
 use crate::pipeline::Context;
 use crate::plan::{Encodings, Placement, with_derived_columns};
 use crate::report::BlockReport;
-use crate::{Error, ErrorKind, Learning, Options, Result};
+use crate::{Error, ErrorKind, Options, Result};
 
 /// The steps that a join takes on its caller's thread before it wakes any other. Waking one and
 /// waiting for it costs about as much.
@@ -192,14 +192,14 @@ fn policy(settings: &Settings<'_>, dimensions: &[Dimension], may_stop_early: boo
         order.sort_by_key(|&attribute| rank(&dimensions[attribute]).unwrap_or(usize::MAX));
         order.into_iter().map(Attribute::new)
     };
-    match (&options.order, &options.custom_policy, options.learning, &settings.learned) {
+    match (&options.order, &options.custom_policy, options.policy, &settings.learned) {
         (Some(order), ..) => {
             let names =
                 |d: &Dimension, var: &crate::Var| d.vars.iter().any(|v| v.name() == var.name());
             Policy::fixed(ordered_by(&|d| order.iter().position(|var| names(d, var)))).boxed()
         }
         (_, Some(custom), ..) => custom(options.seed),
-        (.., Learning::Paper, _) => match options.budget {
+        (.., crate::Policy::Paper, _) => match options.budget {
             Some(steps) => {
                 let bandit = Uct::new(options.seed).budget(steps);
                 Policy::new(bandit, VolumeReward, RandomCubes::new(!options.seed)).boxed()
@@ -249,11 +249,4 @@ fn explain(error: RunError<Error>, labels: &[String]) -> Error {
         other => other.to_string(),
     };
     Error::new(ErrorKind::Query, message)
-}
-
-impl Error {
-    /// Whether a join that has failed so has lost nothing.
-    pub(crate) fn is_resumable(&self) -> bool {
-        matches!(self.kind(), ErrorKind::Read | ErrorKind::Time | ErrorKind::Cancelled)
-    }
 }

@@ -21,21 +21,23 @@ mod syntax;
 use std::collections::BTreeSet;
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use crate::{Error, Input, Query, Result};
 use syntax::{Kind, Rule};
 
 /// A list of rules whose syntax is right. The last rule gives the answer.
+#[derive(Clone)]
 pub struct Program {
-    text: String,
-    rules: Vec<Rule>,
+    text: Arc<str>,
+    rules: Arc<[Rule]>,
 }
 
 impl Program {
     /// Reads `text`. An error shows the line at fault, with a caret under the place.
     pub fn parse(text: &str) -> Result<Self> {
         let rules = parse::rules(text).map_err(|mistake| mistake.into_error(text))?;
-        Ok(Self { text: text.to_owned(), rules })
+        Ok(Self { text: text.into(), rules: rules.into() })
     }
 
     /// The query that the program stands for, over these named relations, backends or queries.

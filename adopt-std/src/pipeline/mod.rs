@@ -17,8 +17,8 @@ use probe::Prober;
 use crate::bind::{Atom, Reads, Tail, Test, Variables};
 use crate::control::{Control, Limits};
 use crate::eval::{BATCH_ROWS, Program};
+use crate::expr::Op;
 use crate::index::{Piece, Selection, Store};
-use crate::query::Op;
 use crate::{Column, Expr, Relation, Result, Var};
 
 /// What a block is prepared with.

@@ -5,8 +5,8 @@
 use super::Placement;
 use crate::Expr;
 use crate::bind::Test;
+use crate::expr::Op;
 use crate::pipeline::Context;
-use crate::query::Op;
 
 impl Placement<'_> {
     pub(super) fn add_implied(&mut self, condition: &Expr, cx: Context<'_>) {

@@ -18,8 +18,8 @@ pub(crate) use encode::{Encodings, Foreign};
 pub(crate) use promote::pair_of;
 
 use crate::bind::{Atom, Reads, Tail, Test};
+use crate::expr::{Comparison, Op};
 use crate::pipeline::Context;
-use crate::query::{Comparison, Op};
 use crate::{Expr, Result, Type, Value, Var};
 
 /// A block's conditions, each in its place.

@@ -1,28 +1,15 @@
-//! Queries as they are written: variables, expressions and the builder.
+//! Queries as they are written: the builder, and the terms of its atoms.
 //!
 //! Nothing here looks at data or can fail. Names and types are checked in `bind`.
 
 mod builder;
-mod display;
-mod expr;
-mod functions;
+mod input;
 mod list;
-mod operators;
 mod term;
-mod var;
 
-pub(crate) use builder::{Clause, Nesting, Origin, Pattern, Written};
-pub use builder::{Input, Query};
-pub use expr::Expr;
-pub(crate) use expr::{Aggregate, Arithmetic, Comparison, Function, Op};
-pub use functions::{
-    avg, coalesce, count, count_distinct, count_of, function, if_else, lit, max, min, predicate,
-    sum,
-};
+pub use builder::Query;
+pub(crate) use builder::{Clause, Nesting, Pattern, Written};
+pub use input::Input;
+pub(crate) use input::Origin;
 pub use list::List;
-pub use operators::SortKey;
 pub use term::Term;
-pub use var::{Param, Var};
-
-/// The deepest nesting of expressions, and of queries within queries.
-pub const MAX_DEPTH: usize = 256;

@@ -1,7 +1,6 @@
 //! What an atom says about each column of its relation.
 
-use super::{Param, Var};
-use crate::Value;
+use crate::{Param, Value, Var};
 
 /// What one column of an atom must hold.
 #[derive(Clone, Debug)]

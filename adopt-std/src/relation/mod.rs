@@ -1,6 +1,7 @@
 //! Relations: immutable tables that keep the indexes which queries build on them.
 
 mod build;
+mod pick;
 mod row;
 mod tuple;
 
@@ -8,8 +9,10 @@ use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use build::default_names;
-pub(crate) use row::suggestion;
-pub use row::{ColumnIndex, Row};
+pub use pick::ColumnIndex;
+#[cfg(feature = "files")]
+pub(crate) use pick::Pick;
+pub use row::Row;
 pub(crate) use tuple::for_each_tuple;
 pub use tuple::{FromRow, IntoRow};
 
@@ -103,12 +106,6 @@ impl Relation {
         Ok(Relation(Arc::new(Store { name, table, symmetric: true, ..Store::default() })))
     }
 
-    /// The same data with no indexes, as if no query had run on it.
-    #[must_use]
-    pub fn without_indexes(&self) -> Relation {
-        Relation(Arc::new(Store { caches: Arc::default(), ..Store::clone(&self.0) }))
-    }
-
     /// Drops the indexes of this relation and its clones. A run that is using one keeps it alive.
     pub fn clear_indexes(&self) {
         self.0.caches.clear();
@@ -146,7 +143,7 @@ impl Relation {
 
     /// The column at a position, or of a name.
     pub fn column(&self, column: impl ColumnIndex) -> Result<&Column> {
-        Ok(&self.columns()[column.position(self.names())?])
+        Ok(&self.columns()[column.pick().position(self.names())?])
     }
 
     /// The row at a position, or `None` past the end.

@@ -7,16 +7,17 @@ use super::blocks::{Blocks, Learned};
 use super::driver::Driver;
 use crate::bind::{Script, bind};
 use crate::control::Control;
-use crate::relation::suggestion;
+use crate::error::suggestion;
 use crate::{
-    Error, ErrorKind, Expr, Options, Param, Query, Relation, Result, Row, Rows, Run, Stage, Value,
-    Var, count,
+    Error, ErrorKind, Expr, Options, Param, Query, Relation, Result, Rows, Run, Stage, Value, Var,
+    count,
 };
 
 /// A query with options and values for its parameters.
 ///
-/// It is cheap to clone, and can run many times and on many threads at once. A run starts from the
-/// attribute order that did best in the last run of any clone, and drops it if that has turned bad.
+/// It is cheap to clone, and can run many times and on many threads at once. If it comes from
+/// [`Query::prepare`], a run starts from the attribute order that did best in the last run of any
+/// clone, and drops that order if it has turned bad.
 ///
 /// ```
 /// use adopt_std::{Param, Query, Relation, Var};
@@ -55,14 +56,14 @@ impl Prepared {
         bound
     }
 
-    /// A copy that runs with these options.
+    /// A copy that runs with these options, in place of its own.
     pub fn with_options(&self, options: &Options) -> Prepared {
         Prepared { options: options.clone(), ..self.clone() }
     }
 
-    /// Starts a run with these options, for the caller to drive.
-    pub fn start(&self, options: &Options) -> Result<Run> {
-        self.start_query(&self.query, options)
+    /// Starts a run for the caller to drive.
+    pub fn start(&self) -> Result<Run> {
+        self.start_query(&self.query)
     }
 
     /// The number of rows of the result. They are not listed where they can be multiplied.
@@ -71,33 +72,19 @@ impl Prepared {
             // The columns may be dropped, but a mistake in them is still one.
             self.script(&self.query)?;
         }
-        let total = self.start_query(&counting(&self.query), &self.options)?.collect()?;
+        let total = self.start_query(&counting(&self.query))?.collect()?;
         total.columns()[0].value(0).get()
     }
 
     /// The whole result, as a relation that other queries can read.
     pub fn collect(&self) -> Result<Relation> {
-        self.start(&self.options)?.collect()
+        self.start()?.collect()
     }
 
     /// The rows of the result. Unless they must be grouped or sorted, they are found as they are
     /// asked for, in flat memory.
     pub fn rows(&self) -> Result<Rows> {
-        self.start(&self.options).map(Run::into_rows)
-    }
-
-    /// Calls `visit` with each row of the result, on this thread.
-    pub fn for_each(&self, mut visit: impl FnMut(&Row)) -> Result<()> {
-        self.for_each_batch(|batch| batch.rows().for_each(|row| visit(&row)))
-    }
-
-    /// Calls `visit` with the result's rows, many at a time and as typed columns, on this thread.
-    pub fn for_each_batch(&self, mut visit: impl FnMut(&Relation)) -> Result<()> {
-        let mut run = self.start(&self.options)?;
-        while let Some(batch) = run.next_batch()? {
-            visit(&batch);
-        }
-        Ok(())
+        self.start().map(Run::into_rows)
     }
 
     fn argument(&self, param: Param) -> Option<Value> {
@@ -108,11 +95,11 @@ impl Prepared {
         bind(query, &|param| self.argument(param))
     }
 
-    fn start_query(&self, query: &Query, options: &Options) -> Result<Run> {
-        let control = Control::new(options);
+    fn start_query(&self, query: &Query) -> Result<Run> {
+        let (options, learned) = (self.options.clone(), self.learned.clone());
+        let control = Control::new(&options);
         let script = control.journal.time(Stage::Bind, || self.script(query))?;
         check_order(options.order.as_deref().unwrap_or_default(), &script)?;
-        let (options, learned) = (options.clone(), self.learned.clone());
         let finished = Vec::new();
         let mut blocks =
             Blocks { script, options, control, learned, streams: true, finished, joining: None };
@@ -171,14 +158,24 @@ impl Query {
         Ok(Prepared { learned: Some(Arc::default()), ..Prepared::new(self) })
     }
 
-    /// The query, to be run with these options.
+    /// The query, to be run with these options. Unlike [`Query::prepare`], it leaves every check to
+    /// the run, and no run learns from another.
+    ///
+    /// ```
+    /// use adopt_std::{Options, Query, Relation, Var};
+    ///
+    /// let edges = Relation::from_pairs([(1, 2), (2, 3)]);
+    /// let all = Query::new().join(&edges, Var::named(["a", "b"]));
+    /// assert_eq!(all.with_options(&Options::new().threads(1)).count()?, 2);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn with_options(&self, options: &Options) -> Prepared {
         Prepared { options: options.clone(), ..Prepared::new(self) }
     }
 
     /// Starts a run for the caller to drive. See [`Run`].
-    pub fn start(&self, options: &Options) -> Result<Run> {
-        Prepared::new(self).start(options)
+    pub fn start(&self) -> Result<Run> {
+        Prepared::new(self).start()
     }
 
     /// The number of rows of the result.
@@ -226,15 +223,5 @@ impl Query {
     /// ```
     pub fn rows(&self) -> Result<Rows> {
         Prepared::new(self).rows()
-    }
-
-    /// Calls `visit` with each row of the result, on this thread.
-    pub fn for_each(&self, visit: impl FnMut(&Row)) -> Result<()> {
-        Prepared::new(self).for_each(visit)
-    }
-
-    /// Calls `visit` with the result's rows, many at a time and as typed columns, on this thread.
-    pub fn for_each_batch(&self, visit: impl FnMut(&Relation)) -> Result<()> {
-        Prepared::new(self).for_each_batch(visit)
     }
 }

@@ -15,7 +15,7 @@ use crate::{Error, ErrorKind, Relation, Report, Result, Type};
 const PROGRESS_EVERY: Duration = Duration::from_millis(25);
 
 /// Why [`Run::advance`] returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
     /// The steps are spent, and there is more to do.
@@ -30,11 +30,11 @@ pub enum Status {
 /// calls, and is abandoned by dropping it.
 ///
 /// ```
-/// use adopt_std::{Options, Query, Relation, Status, Var};
+/// use adopt_std::{Query, Relation, Status, Var};
 ///
 /// let edges = Relation::from_pairs((0..1000).map(|i| (i, i + 1)));
 /// let [a, b, c] = Var::named(["a", "b", "c"]);
-/// let mut run = Query::new().join(&edges, [a, b]).join(&edges, [b, c]).start(&Options::new())?;
+/// let mut run = Query::new().join(&edges, [a, b]).join(&edges, [b, c]).start()?;
 /// let mut paths = 0;
 /// while run.advance(10_000)? != Status::Finished {
 ///     paths += run.take_rows().map_or(0, |rows| rows.len());

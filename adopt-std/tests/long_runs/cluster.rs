@@ -34,7 +34,8 @@ fn every_process_gets_the_answer_to_every_kind_of_query() {
     for (text, count) in QUERIES.into_iter().zip([2, 3, 4, 1].into_iter().cycle()) {
         let query = data.query(text);
         let outcomes = together(count, |number, options| {
-            let mut run = query.start(&options.threads(1 + number % 2).budget(500)).unwrap();
+            let mut run =
+                query.with_options(&options.threads(1 + number % 2).budget(500)).start().unwrap();
             // The others get their share of even a small join, since the leader is slow.
             for _ in 0..20 * usize::from(number == 0) {
                 run.advance(500).unwrap();
@@ -57,7 +58,7 @@ fn a_checkpoint_passes_between_clusters_of_any_size_and_a_lone_run() {
         for count in [3, 2, 4] {
             together(count, |number, options| {
                 let options = options.checkpoint(slot.path()).checkpoint_every(Duration::ZERO);
-                let mut run = query.start(&options.budget(300)).unwrap();
+                let mut run = query.with_options(&options.budget(300)).start().unwrap();
                 let (mut saves, mut last) = (0, Vec::new());
                 while matches!(run.advance(300), Ok(Status::Running)) && saves < 6 {
                     if number == 0 && slot.bytes() != last {
@@ -79,7 +80,7 @@ fn a_checkpoint_passes_between_clusters_of_any_size_and_a_lone_run() {
 fn progress_never_goes_back_in_any_process() {
     let query = Data::new().query(BLOCKS);
     together(3, |_, options| {
-        let (mut run, mut last) = (query.start(&options).unwrap(), 0.0);
+        let (mut run, mut last) = (query.with_options(&options).start().unwrap(), 0.0);
         while run.advance(2000).unwrap() == Status::Running {
             assert!((last..=1.0).contains(&run.progress()));
             last = run.progress();
@@ -92,7 +93,7 @@ fn progress_never_goes_back_in_any_process() {
 fn a_dropped_run_fails_the_others() {
     let query = Data::new().query(CYCLES);
     together(3, |number, options| {
-        let mut run = query.start(&options).unwrap();
+        let mut run = query.with_options(&options).start().unwrap();
         if number != 1 {
             assert_fails(run.collect(), ErrorKind::Cluster, "stopped: its run was dropped");
         }
@@ -110,7 +111,7 @@ fn an_error_in_one_row_reaches_every_process() {
 #[test]
 fn a_failed_read_in_one_process_does_not_end_the_run() {
     let outcomes = together(2, |_, options| {
-        flaky::insist(flaky::query().start(&options.version_tag("1").budget(500))?)
+        flaky::insist(flaky::query().with_options(&options.version_tag("1").budget(500)).start()?)
     });
     let (answers, failures): (Vec<_>, Vec<_>) = outcomes.into_iter().map(Result::unwrap).unzip();
     assert_eq!(answers, [flaky::expected(), flaky::expected()]);

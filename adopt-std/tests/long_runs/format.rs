@@ -35,7 +35,7 @@ fn data() -> Data {
 fn resume(file: &[u8], query: &Query) -> Vec<String> {
     let slot = Slot::new();
     slot.put(file);
-    let mut run = query.start(&slot.options()).unwrap();
+    let mut run = query.with_options(&slot.options()).start().unwrap();
     run.advance(1).unwrap();
     let saved = lines(&run.partial().unwrap());
     let answer = lines(&run.collect().unwrap());

@@ -90,7 +90,7 @@ impl Slot {
     /// Leaves the checkpoint of a run that was cancelled with some of its last block done.
     fn abandon(&self, query: &Query) {
         let token = CancelToken::new();
-        let mut run = query.start(&self.options().cancel(&token)).unwrap();
+        let mut run = query.with_options(&self.options().cancel_token(&token)).start().unwrap();
         let nothing = lines(&run.partial().unwrap());
         while lines(&run.partial().unwrap()) == nothing {
             assert_eq!(run.advance(1000).unwrap(), Status::Running);

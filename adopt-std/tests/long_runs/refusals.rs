@@ -81,7 +81,7 @@ fn a_closure_needs_a_version_tag_and_then_the_same_one() {
 #[test]
 fn two_runs_cannot_share_a_file() {
     let (query, slot) = (Data::new().query(CYCLES), Slot::new());
-    let mut first = query.start(&slot.eager()).unwrap();
+    let mut first = query.with_options(&slot.eager()).start().unwrap();
     first.advance(1000).unwrap();
     assert_refused(&slot, &query, &slot.options(), "another run is using it");
     first.collect().unwrap();
@@ -92,7 +92,11 @@ fn two_runs_cannot_share_a_file() {
 fn a_path_that_cannot_be_written_fails_at_the_start() {
     let (query, slot) = (Query::new(), Slot::new());
     let lost = Options::new().checkpoint(slot.path().join("no such folder"));
-    assert_fails(query.start(&lost), ErrorKind::Write, "cannot write the checkpoint");
+    assert_fails(
+        query.with_options(&lost).start(),
+        ErrorKind::Write,
+        "cannot write the checkpoint",
+    );
     let folder = Options::new().checkpoint(slot.0.path());
-    assert_fails(query.start(&folder), ErrorKind::Checkpoint, "not a regular file");
+    assert_fails(query.with_options(&folder).start(), ErrorKind::Checkpoint, "not a regular file");
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use adopt_std::{Learning, Status};
+use adopt_std::{Policy, Status};
 use adopt_tests::graphs::{Hubs, Instance, trial};
 use adopt_tests::workload::Workload;
 use anyhow::{Result, ensure};
@@ -13,8 +13,7 @@ use crate::bench::{Bench, check_count};
 use crate::page::{Bytes, Count, Ratio, Seconds, Table, row};
 use crate::timing::{median, on_threads, once};
 
-const POLICIES: [(&str, Learning); 2] =
-    [("default", Learning::Sampled), ("paper", Learning::Paper)];
+const POLICIES: [(&str, Policy); 2] = [("default", Policy::Sampled), ("paper", Policy::Paper)];
 
 const PATTERN_TARGET_SECONDS: f64 = 0.05;
 const PATTERN_TIMEOUT: Duration = Duration::from_millis(200);
@@ -66,7 +65,7 @@ pub(super) fn large_patterns(bench: &mut Bench) -> Result<Table> {
                 slow,
                 stopped
             ]);
-            if matches!(policy, Learning::Sampled) {
+            if matches!(policy, Policy::Sampled) {
                 table.target(&format!("{size} attributes: each under 50 ms"), slowest, slow == 0);
             }
         }
@@ -119,7 +118,7 @@ pub(super) fn worst_case(bench: &mut Bench) -> Result<Table> {
             let worst = runs.into_iter().max_by(|a, b| a.2.value.total_cmp(&b.2.value));
             let (few, many, growth) = worst.expect("there is a seed");
             table.push(row![degree, name, Count(few.into()), Count(many.into()), growth]);
-            growths.extend(matches!(policy, Learning::Sampled).then_some(growth));
+            growths.extend(matches!(policy, Policy::Sampled).then_some(growth));
         }
     }
     table.at_most("growth of steps, worst seed", Ratio::greatest(&growths), 15.0);
@@ -127,7 +126,7 @@ pub(super) fn worst_case(bench: &mut Bench) -> Result<Table> {
 }
 
 /// The steps of one run, and whether it was stopped there.
-fn limited_steps(instance: &Instance, policy: Learning, seed: u64) -> Result<(u64, bool)> {
+fn limited_steps(instance: &Instance, policy: Policy, seed: u64) -> Result<(u64, bool)> {
     let (options, limit) =
         (on_threads(1).policy(policy).seed(seed), STEPS_PER_ROW * instance.count as u64);
     let Some(run) = trial(&instance.query(), &options, limit)? else { return Ok((limit, true)) };
@@ -141,7 +140,7 @@ pub(super) fn learner_memory(bench: &mut Bench) -> Result<Table> {
     for (name, shape) in bench.listed(&[("twitter", "cycle5")]) {
         let (query, mut limit) = (shape.count(&bench.graph(name)?), u64::MAX);
         for (policy_name, policy) in POLICIES {
-            let mut run = query.start(&on_threads(2).policy(policy))?;
+            let mut run = query.with_options(&on_threads(2).policy(policy)).start()?;
             let finished = !matches!(run.advance(limit)?, Status::Running);
             if let Some(row) = finished.then(|| run.collect()).transpose()?.and_then(|it| it.row(0))
             {
@@ -153,7 +152,7 @@ pub(super) fn learner_memory(bench: &mut Bench) -> Result<Table> {
             let (case, finished) =
                 (format!("{} on {name}", shape.name), if finished { "yes" } else { "no" });
             table.push(row![case, policy_name, steps, episodes, Bytes(peak), finished]);
-            if matches!(policy, Learning::Sampled) {
+            if matches!(policy, Policy::Sampled) {
                 table.target(
                     "cubes and tree: under 10 MB",
                     Bytes(peak),

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use adopt_std::{Learning, Query, Status, Var};
+use adopt_std::{Policy, Query, Status, Var};
 use adopt_tests::graphs::{Graph, Hubs, Instance, OTHER_SHAPES, PAPER_SHAPES, Shape};
 use adopt_tests::graphs::{best_fixed_order, trial};
 use anyhow::{Result, ensure};
@@ -167,8 +167,8 @@ impl Contest {
             return Ok(None);
         }
         let best = Best { count: run.count, steps: run.report.steps(), seconds };
-        let default = self.score(query, Learning::Sampled, &best)?;
-        let paper = self.score(query, Learning::Paper, &best)?;
+        let default = self.score(query, Policy::Sampled, &best)?;
+        let paper = self.score(query, Policy::Paper, &best)?;
         let order: Vec<_> = order.iter().map(|var| var.name()).collect();
         let start = row![case, order.join(" "), Seconds(seconds)];
         self.table.push([start, default.cells(), paper.cells()].concat());
@@ -180,7 +180,7 @@ impl Contest {
     /// The seconds of one run, less those spent on indexes, unless that is over the longest.
     fn within_longest(&self, query: &Query) -> Result<Option<f64>> {
         const SLICE: u64 = 10_000_000;
-        let (mut run, start) = (query.start(&on_threads(1))?, Instant::now());
+        let (mut run, start) = (query.with_options(&on_threads(1)).start()?, Instant::now());
         loop {
             let status = run.advance(SLICE)?;
             let seconds = start.elapsed().saturating_sub(run.report().index_time()).as_secs_f64();
@@ -192,7 +192,7 @@ impl Contest {
         }
     }
 
-    fn score(&self, query: &Query, policy: Learning, best: &Best) -> Result<Scores> {
+    fn score(&self, query: &Query, policy: Policy, best: &Best) -> Result<Scores> {
         let mut scores = Scores::default();
         for seed in 0..self.settings.seeds {
             let options = on_threads(1).policy(policy).seed(seed);

@@ -57,7 +57,7 @@ fn beside_databases(bench: &mut Bench, cases: &[(&'static str, Shape)]) -> Resul
         let [mut duckdb, mut kuzu] = Database::both(&graph, &bench.scratch("graph"))?;
         let settings = &bench.settings;
         for &(name, shape) in cases {
-            let cold = || once(&shape.count(&graph.without_indexes()), &on_threads(2));
+            let cold = || once(&shape.count(graph.without_indexes()), &on_threads(2));
             let (run, ours) = settings.repeat(cold)?;
             let limit = settings.peer_limit(ours);
             let sql = duckdb.time(settings, &shape.sql(), limit)?;
@@ -97,9 +97,10 @@ pub(super) fn listing(bench: &mut Bench) -> Result<Table> {
         let graph = bench.graph(name)?;
         let query = shape.matches(&graph);
         let list = || {
-            let mut rows = 0;
-            let sink = |batch: &adopt_std::Relation| rows += black_box(batch).len() as u128;
-            query.with_options(&on_threads(1)).for_each_batch(sink)?;
+            let (mut run, mut rows) = (query.with_options(&on_threads(1)).start()?, 0);
+            while let Some(batch) = run.next_batch()? {
+                rows += black_box(batch).len() as u128;
+            }
             Ok(rows)
         };
         // Counting builds the indexes.

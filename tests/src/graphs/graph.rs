@@ -67,10 +67,10 @@ impl Graph {
         (0..edges).map(move |_| (end(), end()))
     }
 
-    /// The same graph, with none of its indexes built.
-    pub fn without_indexes(&self) -> Graph {
-        let [edge, arc, node] = [&self.edge, &self.arc, &self.node].map(Relation::without_indexes);
-        Graph { edge, arc, node }
+    /// Drops the graph's indexes, so that the next query builds its own.
+    pub fn without_indexes(&self) -> &Graph {
+        [&self.edge, &self.arc, &self.node].into_iter().for_each(Relation::clear_indexes);
+        self
     }
 
     /// Every edge once, with its lower end first, in rising order.

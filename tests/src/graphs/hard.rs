@@ -77,10 +77,10 @@ impl Instance {
         connected_orders(&self.atoms())
     }
 
-    /// The same rows, with none of their indexes built.
-    pub fn without_indexes(&self) -> Instance {
-        let relations = self.relations.iter().map(|(name, r)| (name.clone(), r.without_indexes()));
-        Instance { relations: relations.collect(), count: self.count }
+    /// Drops the relations' indexes, so that the next query builds its own.
+    pub fn without_indexes(&self) -> &Instance {
+        self.relations.iter().for_each(|(_, relation)| relation.clear_indexes());
+        self
     }
 
     fn atoms(&self) -> Vec<Vec<Var>> {

@@ -16,7 +16,7 @@ pub struct Trial {
 
 /// Runs a query that counts, or gives up after about `limit` steps.
 pub fn trial(query: &Query, options: &Options, limit: u64) -> Result<Option<Trial>> {
-    let mut run = query.start(options)?;
+    let mut run = query.with_options(options).start()?;
     if matches!(run.advance(limit)?, Status::Running) {
         return Ok(None);
     }

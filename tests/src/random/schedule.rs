@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use adopt_std::{Learning, Options, Param, Prepared, Query, Result, Row, Run, Status, Value, Var};
+use adopt_std::{Options, Param, Policy, Prepared, Query, Result, Row, Run, Status, Value, Var};
 
 use super::dice::Dice;
 
@@ -34,7 +34,7 @@ pub(crate) struct Schedule {
     threads: usize,
     seed: u64,
     budget: Option<u64>,
-    learning: Learning,
+    learning: Policy,
     order: Option<Vec<Var>>,
     reading: Reading,
 }
@@ -55,7 +55,7 @@ impl Schedule {
             threads: dice.pick(&[1, 1, 2, 3, 8]),
             seed: dice.below(100) as u64,
             budget: dice.pick(&[None, Some(1), Some(1), Some(3), Some(20), Some(500)]),
-            learning: dice.pick(&[Learning::Sampled, Learning::Paper]),
+            learning: dice.pick(&[Policy::Sampled, Policy::Paper]),
             order,
             reading: dice.pick(&[
                 Reading::Collect,
@@ -95,7 +95,7 @@ impl Schedule {
         let rows: Vec<Row> = match self.reading {
             Reading::Count => return Ok(Answer::Count(bound(1).count()?)),
             Reading::Rows => bound(1).rows()?.collect::<Result<_>>()?,
-            Reading::Steps(steps) => stepwise(bound(1).start(&self.options())?, steps)?,
+            Reading::Steps(steps) => stepwise(bound(1).start()?, steps)?,
             Reading::Collect | Reading::Again => bound(1).collect()?.rows().collect(),
         };
         let values = |row: &Row| {
@@ -119,7 +119,7 @@ pub(crate) fn is_large(query: &Query, parameters: &Parameters) -> bool {
     const CALLS: u64 = 100;
     let goes_on = |turn| -> Result<bool> {
         let options = Options::new().threads(1).timeout(PATIENCE);
-        let mut run = bind(&query.prepare()?, parameters, turn).start(&options)?;
+        let mut run = bind(&query.prepare()?, parameters, turn).with_options(&options).start()?;
         for _ in 0..CALLS {
             if run.advance(FEW_STEPS / CALLS)? == Status::Finished {
                 return Ok(false);

@@ -140,7 +140,7 @@ where
         let expected = answer(&sound);
         for read in 0.. {
             source.reads_left.store(read, Relaxed);
-            let mut run = query.start(options).unwrap();
+            let mut run = query.with_options(options).start().unwrap();
             let Err(error) = run.collect() else {
                 assert!(source.reads_left.load(Relaxed) >= 0, "an error was swallowed");
                 break;
@@ -222,7 +222,7 @@ fn cancelling_takes_effect_within_a_few_reads() {
                 canceller.cancel();
             }
         });
-        let query = triangles(edges).with_options(&Options::new().threads(1).cancel(&token));
+        let query = triangles(edges).with_options(&Options::new().threads(1).cancel_token(&token));
         assert_eq!(query.count().unwrap_err().kind(), ErrorKind::Cancelled);
         assert!(reads.load(Relaxed) < cancel_at + 500);
     }

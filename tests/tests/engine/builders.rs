@@ -18,8 +18,7 @@ fn every_way_to_run_gives_the_same_rows() {
     assert_eq!(query.count().unwrap(), expected);
     assert_eq!(query.collect().unwrap().len() as u128, expected);
     assert_eq!(query.rows().unwrap().map(Result::unwrap).count() as u128, expected);
-    let mut total = 0;
-    query.for_each(|row| total += row.get::<u128>("a").unwrap()).unwrap();
+    let total: u128 = query.rows().unwrap().map(|row| row.unwrap().get::<u128>("a").unwrap()).sum();
     assert_eq!(total, (0..38).map(|a| a * choose(39 - a, 2)).sum());
 }
 
@@ -186,8 +185,7 @@ fn what_follows_a_union_applies_to_all_of_it() {
 fn a_sub_query_runs_once_however_often_it_is_read() {
     let a = Var::new("a");
     let corners = triangles(clique(8)).select([a]).distinct();
-    let mut run =
-        Query::new().join(&corners, [a]).join(&corners, [a]).start(&Options::new()).unwrap();
+    let mut run = Query::new().join(&corners, [a]).join(&corners, [a]).start().unwrap();
     assert_eq!(run.collect().unwrap().len(), 6);
     assert_eq!(run.report().blocks().len(), 2);
 }

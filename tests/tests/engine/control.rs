@@ -20,7 +20,7 @@ fn counted(run: &mut Run) -> u128 {
 
 #[test]
 fn a_run_advances_a_budget_at_a_time_on_any_thread() {
-    let mut run = triangles(clique(200)).select([count()]).start(&Options::new()).unwrap();
+    let mut run = triangles(clique(200)).select([count()]).start().unwrap();
     let (mut calls, mut progress, mut partial) = (0, 0.0, Vec::new());
     loop {
         let status;
@@ -113,7 +113,7 @@ fn cancelling_takes_effect_within_a_chunk_in_every_stage() {
         let token = CancelToken::new();
         let (condition, calls) = cancelling(&token, vars);
         let stopped =
-            query(condition).with_options(&Options::new().threads(2).cancel(&token)).count();
+            query(condition).with_options(&Options::new().threads(2).cancel_token(&token)).count();
         assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
         assert!(calls.load(Relaxed) <= 2 * 2048);
     }
@@ -122,8 +122,11 @@ fn cancelling_takes_effect_within_a_chunk_in_every_stage() {
 #[test]
 fn a_cancelled_run_still_gives_its_partial_result() {
     let token = CancelToken::new();
-    let mut run =
-        triangles(clique(200)).select([count()]).start(&Options::new().cancel(&token)).unwrap();
+    let mut run = triangles(clique(200))
+        .select([count()])
+        .with_options(&Options::new().cancel_token(&token))
+        .start()
+        .unwrap();
     while counted(&mut run) == 0 {
         run.advance(1000).unwrap();
     }
@@ -141,7 +144,7 @@ fn progress_stays_when_a_run_is_cancelled_after_its_join() {
         true
     });
     let query = triangles(clique(100)).select((a, count())).having(in_head).order_by([a]);
-    let mut run = query.start(&Options::new().cancel(&token)).unwrap();
+    let mut run = query.with_options(&Options::new().cancel_token(&token)).start().unwrap();
     let mut progress = 0.0;
     while run.advance(1000).is_ok() {
         progress = run.progress();
@@ -161,11 +164,11 @@ fn a_memory_limit_is_an_error_only_for_what_is_kept() {
     }
     let sorted = triangles(Relation::from_pairs((0..1_000_000).map(|i| (i % 1009, i))));
     assert_eq!(sorted.with_options(&options).count().unwrap_err().kind(), ErrorKind::Memory);
-    let mut streamed = 0;
-    rows.limit(2_000_000)
-        .with_options(&options)
-        .for_each_batch(|batch| streamed += batch.len())
-        .unwrap();
+    let (mut run, mut streamed) =
+        (rows.limit(2_000_000).with_options(&options).start().unwrap(), 0);
+    while let Some(batch) = run.next_batch().unwrap() {
+        streamed += batch.len();
+    }
     assert_eq!(streamed, 2_000_000);
 }
 
@@ -175,7 +178,7 @@ fn a_panic_in_a_closure_reaches_the_caller_and_harms_no_relation() {
     for vars in [vec![a], vec![a, b, c]] {
         let explosive = predicate(vars, |args| args[0] != 250.into() || panic!("boom"));
         let query = triangles(&edges).filter(explosive).select([count()]);
-        let mut run = query.start(&Options::new().threads(3)).unwrap();
+        let mut run = query.with_options(&Options::new().threads(3)).start().unwrap();
         let payload = catch_unwind(AssertUnwindSafe(|| run.collect())).unwrap_err();
         assert_eq!(payload.downcast_ref(), Some(&"boom"));
         assert!(run.collect().is_err());
@@ -240,7 +243,8 @@ fn progress_is_reported_up_to_the_end() {
 
 /// The largest distance between a run's progress and the share of its steps that it has taken.
 fn lag_of_progress(query: &Query) -> f64 {
-    let mut run = query.clone().select([count()]).start(&Options::new().threads(1)).unwrap();
+    let mut run =
+        query.clone().select([count()]).with_options(&Options::new().threads(1)).start().unwrap();
     let mut seen = Vec::new();
     while run.advance(50_000).unwrap() == Status::Running {
         seen.push((run.progress(), run.report().steps() as f64));
@@ -267,7 +271,11 @@ fn one_thread_and_one_seed_repeat_their_episodes() {
     let steps = |seed| {
         let query =
             triangles(Relation::from_pairs((0..30_000_i64).map(|i| (i * i % 997, i * 31 % 1009))));
-        let mut run = query.select([count()]).start(&Options::new().threads(1).seed(seed)).unwrap();
+        let mut run = query
+            .select([count()])
+            .with_options(&Options::new().threads(1).seed(seed))
+            .start()
+            .unwrap();
         run.collect().unwrap();
         (run.report().steps(), run.report().episodes())
     };

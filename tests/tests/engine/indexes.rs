@@ -11,7 +11,8 @@ use adopt_std::{Options, Query, Relation, Report, Term, Type, Var, count, functi
 use crate::{answer, choose, clique, numbers, triangles};
 
 fn run(query: &Query) -> (u128, Report) {
-    let mut run = query.clone().select([count()]).start(&Options::new().threads(3)).unwrap();
+    let mut run =
+        query.clone().select([count()]).with_options(&Options::new().threads(3)).start().unwrap();
     (run.collect().unwrap().row(0).unwrap().get(0).unwrap(), run.report())
 }
 
@@ -73,12 +74,13 @@ fn an_undirected_graph_needs_one_trie_for_all_orders_and_queries() {
     let query = triangles(&edges).filter(a.lt(b).and(b.lt(c))).select([count()]);
     let mut built = 0;
     for order in [[a, b, c], [c, a, b], [b, c, a]] {
-        let mut run = query.start(&Options::new().order(order)).unwrap();
+        let mut run = query.with_options(&Options::new().order(order)).start().unwrap();
         assert_eq!(run.collect().unwrap().row(0).unwrap().get::<u128>(0).unwrap(), choose(30, 3));
         built += run.report().indexes().len();
     }
     assert_eq!(built, 1);
-    assert!(!run(&triangles(edges.without_indexes())).1.indexes().is_empty());
+    edges.clear_indexes();
+    assert!(!run(&triangles(&edges)).1.indexes().is_empty());
 }
 
 #[test]
@@ -90,7 +92,8 @@ fn a_column_gets_postings_when_it_is_selected_on_again() {
     let by_join = |facts: &Relation| {
         Query::new().join(facts, [key]).join(&names, [key, name]).filter(name.eq("name 7"))
     };
-    for query in [by_constant(&facts), by_join(&facts.without_indexes())] {
+    for query in [by_constant(&facts), by_join(&facts)] {
+        facts.clear_indexes();
         let runs = [run(&query), run(&query), run(&query)];
         assert_eq!(runs.each_ref().map(|(rows, _)| *rows), [100; 3]);
         assert_eq!(

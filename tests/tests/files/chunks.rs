@@ -11,7 +11,7 @@ use crate::{load, refused, values};
 const LINES: usize = 400_000;
 
 fn on_threads(threads: usize) -> Reader {
-    Reader::new().limits(&Options::new().threads(threads))
+    Reader::new().with_options(&Options::new().threads(threads))
 }
 
 /// The file as read on one thread, once it is known to read the same on several.
@@ -145,11 +145,13 @@ fn random_bytes_give_a_relation_or_an_input_error() {
 fn a_load_obeys_its_limits() {
     let file = "1 2\n".repeat(LINES);
     let outcome = |options: Options| {
-        load(&Reader::new().limits(&options), "f", &file).map(|r| r.len()).map_err(|e| e.kind())
+        load(&Reader::new().with_options(&options), "f", &file)
+            .map(|r| r.len())
+            .map_err(|e| e.kind())
     };
     let token = CancelToken::new();
     token.cancel();
-    assert_eq!(outcome(Options::new().cancel(&token)), Err(ErrorKind::Cancelled));
+    assert_eq!(outcome(Options::new().cancel_token(&token)), Err(ErrorKind::Cancelled));
     assert_eq!(outcome(Options::new().timeout(Duration::ZERO)), Err(ErrorKind::Time));
     assert_eq!(outcome(Options::new().memory_limit(4 * LINES)), Err(ErrorKind::Memory));
     assert_eq!(outcome(Options::new().memory_limit(16 * LINES)), Ok(LINES));

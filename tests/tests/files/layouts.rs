@@ -124,7 +124,7 @@ fn a_column_that_is_not_kept_holds_its_place_and_refuses_use() {
     let relation = load(&reader, "f", file).unwrap();
     let written = CsvWriter::new(Vec::new(), relation.names()).write(&relation);
     assert_eq!(written.unwrap_err().kind(), ErrorKind::Type);
-    assert_eq!(load(&Reader::new().keep::<usize>([]), "f", file).unwrap().len(), 1);
+    assert_eq!(load(&Reader::new().keep([0; 0]), "f", file).unwrap().len(), 1);
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn row_groups_are_streamed_out_and_read_in_order() {
     relation.rows().try_for_each(|row| writer.write_row(&row.values())).unwrap();
     drop(writer);
     assert!(unfinished.len() > 100_000);
-    let reader = Reader::new().limits(&Options::new().threads(3));
+    let reader = Reader::new().with_options(&Options::new().threads(3));
     assert!(values(&load(&reader, "f", parquet(&relation)).unwrap()) == values(&relation));
 }
 
@@ -75,8 +75,9 @@ fn the_reader_keeps_and_casts_the_columns_asked_for() {
 fn a_load_obeys_its_limits() {
     let (file, token) = (parquet(&many_groups()), CancelToken::new());
     token.cancel();
-    let failure = |options| load(&Reader::new().limits(&options), "f", &file).unwrap_err().kind();
-    assert_eq!(failure(Options::new().cancel(&token)), ErrorKind::Cancelled);
+    let failure =
+        |options| load(&Reader::new().with_options(&options), "f", &file).unwrap_err().kind();
+    assert_eq!(failure(Options::new().cancel_token(&token)), ErrorKind::Cancelled);
     assert_eq!(failure(Options::new().memory_limit(2_000_000)), ErrorKind::Memory);
 }
 

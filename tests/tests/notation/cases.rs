@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use adopt_std::notation::Program;
-use adopt_std::{Learning, Options, Relation, Result, Value, Var};
+use adopt_std::{Options, Policy, Relation, Result, Value, Var};
 use itertools::Itertools;
 
 use crate::case_file::{self, Case, Expected};
@@ -54,7 +54,7 @@ fn first_failure(case: &Case) -> Option<String> {
 }
 
 fn schedules(attributes: &BTreeSet<String>) -> impl Iterator<Item = (String, Options)> {
-    let learned = [Learning::Sampled, Learning::Paper]
+    let learned = [Policy::Sampled, Policy::Paper]
         .map(|learning| (format!("{learning:?}"), Options::new().policy(learning)));
     let fixed = attributes.iter().permutations(attributes.len()).map(|order| {
         (format!("order {order:?}"), Options::new().order(order.into_iter().map(Var::new)))
@@ -72,7 +72,8 @@ fn schedules(attributes: &BTreeSet<String>) -> impl Iterator<Item = (String, Opt
 fn answer(case: &Case, options: Options, attributes: &mut BTreeSet<String>) -> Result<Vec<String>> {
     let relations = case.relations.iter().map(|(name, relation)| (name.as_str(), relation));
     let query = Program::parse(&case.query)?.query(relations)?;
-    let mut run = query.start(&case.timeout.into_iter().fold(options, Options::timeout))?;
+    let mut run =
+        query.with_options(&case.timeout.into_iter().fold(options, Options::timeout)).start()?;
     let rows = run.collect();
     attributes.extend(run.report().blocks().iter().flat_map(|block| block.attributes()).cloned());
     Ok(lines(&rows?))

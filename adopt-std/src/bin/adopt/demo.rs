@@ -46,7 +46,7 @@ pub(crate) fn demo(flags: &EngineFlags, picture: &PictureFlags) -> Result<()> {
 
 /// The steps that `query` takes, unless they are more than `most`.
 fn steps(query: &Query, options: &Options, most: u64) -> Result<Option<u64>> {
-    let mut run = query.start(options)?;
+    let mut run = query.with_options(options).start()?;
     let is_done = run.advance(most)? != adopt_std::Status::Running;
     Ok(is_done.then(|| run.report().steps()))
 }

@@ -192,7 +192,7 @@ pub(crate) struct EngineFlags {
     pub(crate) order: Vec<String>,
     /// How to learn: from sampled costs, or exactly as in the ADOPT paper [default: sampled]
     #[arg(long)]
-    pub(crate) policy: Option<Policy>,
+    pub(crate) policy: Option<PolicyName>,
     /// Fail after this long, reading included, such as 0.2
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub(crate) timeout: Option<Duration>,
@@ -226,8 +226,7 @@ pub(crate) struct LongRunFlags {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Policy {
-    #[value(alias = "default")]
+pub(crate) enum PolicyName {
     Sampled,
     Paper,
 }

@@ -30,7 +30,7 @@ pub(crate) fn load(flags: &JobFlags, allowance: &mut Allowance<'_>) -> Result<Qu
     let mut relations = Vec::new();
     for ((name, path), reader) in flags.files.iter().zip(readers) {
         if let Some(used) = program.columns_used(name) {
-            let rows = read(reader.limits(&allowance.options()), path, &used)?;
+            let rows = read(reader.with_options(&allowance.options()), path, &used)?;
             allowance.charge(&rows);
             relations.push((name.as_str(), rows.named(name)));
         }

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::time::Duration;
 
 use adopt_std::files::OutputFile;
-use adopt_std::{Learning, Options, Query, Report, Result, Run, Var};
+use adopt_std::{Options, Policy, Query, Report, Result, Run, Var};
 
 use crate::allowance::Allowance;
-use crate::flags::{EngineFlags, JobFlags, LongRunFlags, PictureFlags, Policy};
+use crate::flags::{EngineFlags, JobFlags, LongRunFlags, PictureFlags, PolicyName};
 use crate::terminal::{self, Interrupt, Progress};
 use crate::{answer, inputs, stats};
 
@@ -65,8 +65,8 @@ impl<'f> Job<'f> {
     pub(crate) fn run_options(&self) -> Options {
         let flags = self.flags;
         let mut options = self.allowance.options().policy(match flags.policy {
-            Some(Policy::Paper) => Learning::Paper,
-            Some(Policy::Sampled) | None => Learning::Sampled,
+            Some(PolicyName::Paper) => Policy::Paper,
+            Some(PolicyName::Sampled) | None => Policy::Sampled,
         });
         if !flags.order.is_empty() {
             options = options.order(flags.order.iter().map(|name| Var::new(name.trim())));
@@ -95,7 +95,7 @@ impl<'f> Job<'f> {
         if let Some(long_run) = self.long_run {
             options = long_run.apply(options)?;
         }
-        let report = query.start(&options).and_then(|mut run| {
+        let report = query.with_options(&options).start().and_then(|mut run| {
             match self.long_run.is_some_and(LongRunFlags::is_follower) {
                 true => drop(run.collect()?),
                 false => consume(&mut run, &progress)?,

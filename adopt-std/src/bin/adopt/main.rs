@@ -9,6 +9,8 @@ mod flags;
 mod inputs;
 mod job;
 mod long_run;
+#[path = "../../printable.rs"]
+mod printable;
 mod reading;
 mod stats;
 mod terminal;

@@ -1,6 +1,6 @@
 //! The reading flags as a [`Reader`]. Each applies to every file, or to the relation that it names.
 
-use adopt_std::files::{ColumnRef, Reader};
+use adopt_std::files::Reader;
 use adopt_std::{Error, Result, TimeUnit, Type};
 
 use crate::flags::ReadingFlags;
@@ -54,7 +54,7 @@ impl<'f> Scope<'f> {
             let (target, ty) =
                 text.rsplit_once('=').ok_or_else(|| bad_value("type", text, wanted))?;
             if let Some((_, column)) = self.scoped(target) {
-                reader = reader.column_type(column_ref(column)?, column_type(ty)?);
+                reader = typed(reader, column, column_type(ty)?)?;
             }
         }
         Ok(self.values(&self.flags.null).fold(reader, Reader::null))
@@ -120,11 +120,11 @@ fn character(flag: &str, text: &str) -> Result<char> {
     }
 }
 
-fn column_ref(text: &str) -> Result<ColumnRef> {
-    match text.parse::<usize>() {
-        Ok(0) => Err(bad_value("type", text, "a column's name, or its position from 1")),
-        Ok(position) => Ok((position - 1).into()),
-        Err(_) => Ok(text.into()),
+fn typed(reader: Reader, column: &str, ty: Type) -> Result<Reader> {
+    match column.parse::<usize>() {
+        Ok(0) => Err(bad_value("type", column, "a column's name, or its position from 1")),
+        Ok(position) => Ok(reader.column_type(position - 1, ty)),
+        Err(_) => Ok(reader.column_type(column, ty)),
     }
 }
 

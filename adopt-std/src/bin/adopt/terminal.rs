@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use adopt_std::files::printable;
 use adopt_std::{CancelToken, Error, ErrorKind, Options, Result};
 use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::printable::printable;
 
 /// A run that ends sooner shows no bar.
 const QUIET_START: Duration = Duration::from_millis(300);
@@ -59,7 +60,7 @@ impl Interrupt {
     /// From now on Ctrl-C cancels the runs that have these options.
     pub(crate) fn cancelling(&self, options: Options) -> Options {
         self.is_running.store(true, Ordering::SeqCst);
-        options.cancel(&self.token)
+        options.cancel_token(&self.token)
     }
 }
 

@@ -9,9 +9,8 @@ use serde::Serialize;
 
 use crate::bind::Arguments;
 use crate::checkpoint::value::{SavedType, SavedValue, encode};
-use crate::query::{
-    Aggregate, Arithmetic, Clause, Comparison, Nesting, Op, Origin, Pattern, Written,
-};
+use crate::expr::{Aggregate, Arithmetic, Comparison, Op};
+use crate::query::{Clause, Nesting, Origin, Pattern, Written};
 use crate::{Column, ColumnIndex, Expr, Query, Relation, Term};
 
 #[derive(Default)]
@@ -161,7 +160,7 @@ fn columns_read(relation: &Relation, pattern: &Pattern) -> Vec<Column> {
         Pattern::Positional(terms) => (0..terms.len()).filter(|&i| is_read(&terms[i])).collect(),
         Pattern::Named(terms) => {
             let read = terms.iter().filter(|(_, term)| is_read(term));
-            read.filter_map(|(name, _)| name.as_str().position(relation.names()).ok()).collect()
+            read.filter_map(|(name, _)| name.pick().position(relation.names()).ok()).collect()
         }
         Pattern::Whole => (0..relation.columns().len()).collect(),
     };

@@ -3,7 +3,7 @@
 mod random;
 
 use super::*;
-use crate::query::{MAX_DEPTH, Var};
+use crate::expr::{MAX_DEPTH, Var};
 use crate::{Date, Decimal, ErrorKind, Timestamp, Value, coalesce, function, if_else, lit, sum};
 
 /// The variables `a`, `b`, `c`, and so on read `columns`.

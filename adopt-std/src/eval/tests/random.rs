@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::{decimal, scope, slots};
 use crate::data::Data;
 use crate::eval::{Batch, NO_ROW, Program, Rows};
-use crate::query::{Arithmetic, Comparison, Expr, Op, Var};
+use crate::expr::{Arithmetic, Comparison, Expr, Op, Var};
 use crate::{Column, Type, Value, coalesce, if_else, lit};
 
 const ROWS: usize = 24;

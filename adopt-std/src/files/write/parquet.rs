@@ -1,6 +1,5 @@
 //! Parquet, a row group at a time.
 
-use std::borrow::Borrow;
 use std::io::Write;
 use std::{fmt, mem};
 
@@ -48,10 +47,7 @@ pub struct ParquetWriter<W: Write + Send> {
 
 impl<W: Write + Send> ParquetWriter<W> {
     /// A writer of columns with these names and types, of which there must be at least one.
-    pub fn new(
-        out: W,
-        columns: impl IntoIterator<Item = (impl AsRef<str>, impl Borrow<Type>)>,
-    ) -> Result<Self> {
+    pub fn new(out: W, columns: impl IntoIterator<Item = (impl AsRef<str>, Type)>) -> Result<Self> {
         let column = |(name, ty): (_, _)| (AsRef::<str>::as_ref(&name).to_owned(), stored_as(ty));
         let (names, types): (Vec<_>, Vec<_>) = columns.into_iter().map(column).unzip();
         if names.is_empty() {
@@ -122,8 +118,8 @@ impl<W: Write + Send> ParquetWriter<W> {
 }
 
 /// Parquet has no timestamps in seconds; other readers would see bare integers.
-fn stored_as(ty: impl Borrow<Type>) -> Type {
-    match *ty.borrow() {
+fn stored_as(ty: Type) -> Type {
+    match ty {
         Type::Timestamp { unit } => Type::Timestamp { unit: unit.max(TimeUnit::Millisecond) },
         ty => ty,
     }

@@ -4,9 +4,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::error::suggestion;
 use crate::notation::mistake::{Checked, Mistake};
 use crate::notation::syntax::{Atom, Body, Kind, MAX_NESTING, Name, Node, Rule, too_deep};
-use crate::relation::suggestion;
 use crate::{ColumnIndex, Input, Param, Query, Term, Var};
 
 pub(super) struct Catalog {
@@ -111,7 +111,7 @@ fn check_columns(atom: &Atom, columns: &[String]) -> Checked<()> {
     let relation = &atom.relation.text;
     for (position, argument) in atom.arguments.iter().enumerate() {
         if let Some(column) = &argument.column {
-            let found = column.text.as_str().position(columns);
+            let found = column.text.pick().position(columns);
             found.map_err(|e| {
                 Mistake::of(&column.place, e.within(format_args!("in `{relation}`")))
             })?;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use crate::error::suggestion;
 use crate::notation::mistake::{Checked, Mistake, Place};
 use crate::notation::syntax::{Body, Kind, Name, Node, Operator};
-use crate::relation::suggestion;
 use crate::{
     Expr, Param, Var, avg, coalesce, count, count_distinct, count_of, if_else, lit, max, min, sum,
 };

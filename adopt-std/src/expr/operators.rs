@@ -7,6 +7,7 @@ use crate::Decimal;
 
 /// One term of [`Query::order_by`](crate::Query::order_by). NULL sorts last in both directions.
 #[derive(Clone, Debug)]
+#[must_use = "a sort key does nothing outside a query"]
 pub struct SortKey {
     pub(crate) expr: Expr,
     pub(crate) descending: bool,

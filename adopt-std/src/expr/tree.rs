@@ -22,6 +22,7 @@ use crate::{Type, Value};
 /// assert_eq!(revenue.to_string(), "sum(price * (1 - discount)) as revenue");
 /// ```
 #[derive(Clone, PartialEq)]
+#[must_use = "an expression does nothing outside a query"]
 pub struct Expr(Arc<Node>);
 
 #[derive(Clone)]

@@ -74,7 +74,7 @@ impl Hash for Var {
     }
 }
 
-/// A constant whose value is given when a prepared query runs.
+/// A constant whose value is given with [`Prepared::bind`](crate::Prepared::bind).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Param(&'static str);
 
