@@ -3,6 +3,7 @@
 //! The shortest list supplies them and the others only filter, so a level costs no more than its
 //! shortest list, up to a logarithm. That is what makes the join worst-case optimal.
 
+use super::reader::{prepare_all, shortest};
 use super::{Kernel, cost};
 use crate::cube::Span;
 use crate::key::Key;
@@ -70,22 +71,20 @@ impl<C: TrieCursor> Kernel<C> {
         span: Span,
     ) -> Result<Option<Option<Span>>, C::Error> {
         let lists: &[List] = palette.map_or(&level.lists, |palette| &palette.rest);
-        for list in lists {
-            if !self.readers[list.atom].prepare(list.depth, &self.keys)? {
-                return Ok(None);
-            }
+        if !prepare_all(&mut self.readers, lists, &self.keys)? {
+            return Ok(None);
         }
         let palette = palette.map(|palette| &self.palettes[palette.palette]);
-        let (mut supplier, mut supply) = (None, palette.map_or(&[][..], |palette| palette.keys()));
-        let mut least = palette.map_or(usize::MAX, |_| supply.len() * PROBE_ADVANTAGE);
-        for list in lists {
-            let Some(keys) = self.readers[list.atom].slice(list.depth, &self.keys) else {
-                return Ok(None);
-            };
-            if keys.len() < least {
-                (supplier, supply, least) = (Some(list.atom), keys, keys.len());
+        let (supplier, supply) = match (shortest(&self.readers, lists, &self.keys), palette) {
+            (Some((_, keys)), Some(palette))
+                if keys.len() >= palette.keys().len() * PROBE_ADVANTAGE =>
+            {
+                (None, palette.keys())
             }
-        }
+            (Some((atom, keys)), _) => (Some(atom), keys),
+            (None, Some(palette)) if lists.is_empty() => (None, palette.keys()),
+            (None, _) => return Ok(None),
+        };
         let supply = span.clip(supply);
         let (taken, rest) = supply.split_at(supply.len().min(CHUNK));
         let chunk = &mut self.frames[level.index].chunk;

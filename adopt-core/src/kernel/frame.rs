@@ -45,7 +45,6 @@ impl<K: Key> Frame<K> {
             chunk,
             at: 0,
             unread,
-
             turn,
             stamp: 0,
             product: 0,
@@ -60,7 +59,6 @@ impl<K: Key> Frame<K> {
     pub(super) fn reset(&mut self, span: Option<Span>, scale: u128) {
         self.chunk.clear();
         (self.at, self.unread, self.turn) = (0, span, None);
-
         (self.scale, self.sum, self.flushed, self.is_whole) = (scale, 0, 0, true);
     }
 

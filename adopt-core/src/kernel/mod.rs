@@ -8,13 +8,11 @@
 //! into cubes, and the other files hold the shortcuts that the plan allows.
 
 mod candidates;
-mod matrix;
-
 mod frame;
 mod leapfrog;
+mod matrix;
 mod memo;
 mod palette;
-
 mod reader;
 mod remainder;
 mod sample;
@@ -34,9 +32,8 @@ use crate::plan::{Level, Plan, ROOT};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 use crate::vector::Cpu;
-use matrix::BitMatrix;
-
 use frame::{Frame, times};
+use matrix::BitMatrix;
 use memo::Memo;
 use palette::Palette;
 use reader::Reader;
@@ -193,16 +190,28 @@ impl<C: TrieCursor> Kernel<C> {
     ) -> Moved<C> {
         let first = self.frames[level.index].at;
         let flow = self.sweep(plan, level, sink, limit).map_err(RunError::Read)?;
+        let key = self.key_after_sweep(plan, level, first, limit);
+        if flow == Flow::Pause {
+            return Ok(Some(Halt::Paused));
+        }
+        key.map_or(Ok(()), |key| self.bind(level, key)).map_err(RunError::Read)?;
+        Ok(None)
+    }
+
+    /// The key to bind, if any, after a sweep that began at place `first` of the chunk.
+    #[inline(always)]
+    fn key_after_sweep(
+        &mut self,
+        plan: &Plan,
+        level: &Level,
+        first: usize,
+        limit: u64,
+    ) -> Option<C::Key> {
         let frame = &mut self.frames[level.index];
         // Setting a sweep up can use the whole budget, and would do so again at each later call.
         let may_bind = self.steps < limit || frame.at == first;
         frame.settle(plan, level);
-        match frame.chunk.get(frame.at) {
-            _ if flow == Flow::Pause => return Ok(Some(Halt::Paused)),
-            Some(&key) if may_bind => self.bind(level, key).map_err(RunError::Read)?,
-            _ => {}
-        }
-        Ok(None)
+        frame.chunk.get(frame.at).copied().filter(|_| may_bind)
     }
 
     /// Binds the level's attribute to `key`, and weighs it by the atoms that end here.

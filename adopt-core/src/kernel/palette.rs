@@ -7,6 +7,7 @@
 use alloc::vec::Vec;
 
 use super::candidates::PROBE_ADVANTAGE;
+use super::reader::{prepare_all, shortest};
 use super::sample::Cache;
 use super::slots::Slots;
 use super::{Kernel, cost};
@@ -178,18 +179,12 @@ impl<C: TrieCursor> Kernel<C> {
 
     fn mix_if_paid_for(&mut self, plan: &Plan, index: usize, rent: u64) -> Result<bool, C::Error> {
         let (palette, plan) = (&mut self.palettes[index], &plan.palettes[index]);
-        let mut shortest = (usize::MAX, plan.lists[0]);
-        for list in &plan.lists {
-            let Some(keys) = self.readers[list.atom].read(list.depth, &self.keys)? else {
-                return Ok(false);
-            };
-            if keys.len() < shortest.0 {
-                shortest = (keys.len(), *list);
-            }
+        if !prepare_all(&mut self.readers, &plan.lists, &self.keys)? {
+            return Ok(false);
         }
-        let supplier = shortest.1;
-        let supply =
-            self.readers[supplier.atom].slice(supplier.depth, &self.keys).unwrap_or_default();
+        let Some((supplier, supply)) = shortest(&self.readers, &plan.lists, &self.keys) else {
+            return Ok(false);
+        };
         let supply =
             plan.bounds.narrow(plan.keys, &self.keys).map_or(&[][..], |span| span.clip(supply));
         palette.rent += rent;
@@ -199,7 +194,7 @@ impl<C: TrieCursor> Kernel<C> {
         }
         palette.keys.clear();
         palette.keys.extend_from_slice(supply);
-        for list in plan.lists.iter().filter(|list| list.atom != supplier.atom) {
+        for list in plan.lists.iter().filter(|list| list.atom != supplier) {
             self.steps +=
                 self.readers[list.atom].filter(list.depth, &self.keys, &mut palette.keys, self.cpu);
         }

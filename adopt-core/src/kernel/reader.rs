@@ -9,6 +9,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::attribute::Attribute;
 use crate::key::{Key, successor};
+use crate::plan::List;
 use crate::trie::TrieCursor;
 use crate::vector::{Cpu, retain};
 
@@ -37,6 +38,38 @@ enum Way {
     Children,
     Keys,
     Not,
+}
+
+/// Gets each of `lists` ready to be read as a slice. False if some cursor has no slices.
+#[inline(always)]
+pub(super) fn prepare_all<C: TrieCursor>(
+    readers: &mut [Reader<C>],
+    lists: &[List],
+    keys: &[C::Key],
+) -> Result<bool, C::Error> {
+    for list in lists {
+        if !readers[list.atom].prepare(list.depth, keys)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The atom and the keys of the shortest of the prepared `lists`, if there are some and all are slices.
+#[inline(always)]
+pub(super) fn shortest<'a, C: TrieCursor>(
+    readers: &'a [Reader<C>],
+    lists: &[List],
+    keys: &[C::Key],
+) -> Option<(usize, &'a [C::Key])> {
+    let mut shortest: Option<(usize, &[C::Key])> = None;
+    for list in lists {
+        let slice = readers[list.atom].slice(list.depth, keys)?;
+        if shortest.is_none_or(|(_, known)| slice.len() < known.len()) {
+            shortest = Some((list.atom, slice));
+        }
+    }
+    shortest
 }
 
 impl<C: TrieCursor> Reader<C> {
@@ -100,7 +133,7 @@ impl<C: TrieCursor> Reader<C> {
 
     /// Gets the list at `depth` ready for [`slice`](Self::slice). False if the cursor has no slices.
     #[inline(always)]
-    pub(super) fn prepare(&mut self, depth: usize, keys: &[C::Key]) -> Result<bool, C::Error> {
+    fn prepare(&mut self, depth: usize, keys: &[C::Key]) -> Result<bool, C::Error> {
         match self.ways[depth] {
             Way::Children => self.open(depth - 1, keys).map(|()| true),
             Way::Keys => self.open(depth, keys).map(|()| true),
@@ -111,7 +144,7 @@ impl<C: TrieCursor> Reader<C> {
 
     /// The list at `depth`, which was the last to be prepared.
     #[inline(always)]
-    pub(super) fn slice(&self, depth: usize, keys: &[C::Key]) -> Option<&[C::Key]> {
+    fn slice(&self, depth: usize, keys: &[C::Key]) -> Option<&[C::Key]> {
         if self.is_absent {
             Some(&[])
         } else if self.spots.len() == depth {

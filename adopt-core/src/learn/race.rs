@@ -17,8 +17,10 @@ use crate::cube::Cube;
 const SMALLEST_SAMPLE: f64 = 1_500.0;
 const SAMPLE_GROWTH: f64 = 3.0;
 /// The shares of the leader's expected steps for all first samples, and for the whole race.
-const SEARCH_SHARE: f64 = 0.025;
+const SEARCH_SHARE: f64 = 0.02;
 const RACE_SHARE: f64 = 0.12;
+/// A race never spends more than this per input row, plus the steps of all episodes before it.
+const MAX_STEPS_PER_ROW: f64 = 256.0;
 /// A sample that misses a hub is far too low, and the least of many is likely to be one. So the
 /// favourite is deposed only by an entrant with a sample of about this share of the steps.
 const PROOF_SHARE: f64 = 0.006;
@@ -32,7 +34,7 @@ const MAX_DESCENTS: usize = 200;
 const INDEX_SHARE: f64 = 0.1;
 /// The error in the logarithm of an estimate, times the cube root of the share of the steps that was
 /// sampled. It was measured on patterns over real and Zipf graphs, at shares from 0.1% to 2%.
-const ERROR: f64 = 0.045;
+const ERROR: f64 = 0.033;
 /// A sample settles only part of the doubt, and many orders cost the same. So it is taken only if
 /// certainty would be worth this many times its steps.
 const THRIFT: f64 = 20.0;
@@ -76,8 +78,6 @@ pub(super) struct Funds {
     pub(super) entry_share: f64,
     /// The steps that the cube is taken to hold, whatever the samples say.
     pub(super) least_stake: f64,
-    /// The steps that may never be exceeded.
-    pub(super) most: f64,
 }
 
 pub(super) struct Race<'a, 'b> {
@@ -134,7 +134,8 @@ impl<'a, 'b> Race<'a, 'b> {
 
     /// Whether the funds would cover this many samples of `size`.
     fn can_afford(&self, samples: f64, size: f64) -> bool {
-        let funds = (self.stake() * self.funds.scale * RACE_SHARE).min(self.funds.most);
+        let most = self.scout.rows as f64 * MAX_STEPS_PER_ROW + self.scout.steps as f64;
+        let funds = (self.stake() * self.funds.scale * RACE_SHARE).min(most);
         !self.is_called_off && self.spent + samples * self.scout.price(size) < funds
     }
 

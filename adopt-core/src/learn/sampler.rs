@@ -21,7 +21,7 @@ const SLAB_HANDICAP: f64 = 1.5;
 /// A rival that lost by more than this wins a slab more often by a lucky sample than by merit.
 const MAX_MARGIN: f64 = 5.0;
 /// The share of the steps for a first sample. A cube has dozens of entrants, and a slab only a few.
-const CUBE_ENTRY_SHARE: f64 = 0.0007;
+const CUBE_ENTRY_SHARE: f64 = 0.001;
 const SLAB_ENTRY_SHARE: f64 = 0.002;
 /// More slabs follow regions better, and cost more races: eight took 3% more steps than four.
 const SLABS: f64 = 6.0;
@@ -45,8 +45,6 @@ const FIRST_LEAST_BUDGET: u64 = 200_000;
 const MAX_OVERRUN: f64 = 0.5;
 /// How many orders that overran their forecast are remembered.
 const SUSPECTS: usize = 32;
-/// A race never spends more than this per input row, plus the steps of all episodes before it.
-const MAX_STEPS_PER_ROW: u64 = 256;
 
 /// The default bandit. It needs no tuning, and is meant to go with [`ForecastReward`](crate::ForecastReward).
 #[derive(Clone, Debug)]
@@ -98,20 +96,13 @@ impl Sampler {
         self.favourites.first().map_or_else(|| scout.first_guess(), |it| it.0.clone())
     }
 
-    /// A race over `cube` that holds the first favourite. `scale` is a factor on its funds.
+    /// A race over `cube` that holds the first favourite.
     fn race<'a, 'b>(
         &'a mut self,
         scout: &'a mut Scout<'b>,
         cube: &'a Cube,
-        (scale, entry_share): (f64, f64),
-        least_stake: u64,
+        funds: Funds,
     ) -> Race<'a, 'b> {
-        let funds = Funds {
-            scale,
-            entry_share,
-            least_stake: least_stake as f64,
-            most: scout.rows.saturating_mul(MAX_STEPS_PER_ROW).saturating_add(scout.steps) as f64,
-        };
         let first = self.favourite(scout);
         Race::new(scout, cube, self.random.bits(), funds, &self.suspects, first)
     }
@@ -120,12 +111,9 @@ impl Sampler {
     fn plan(&mut self, scout: &mut Scout<'_>, cube: Cube) {
         let scale = if core::mem::take(&mut self.is_proven) { 0.5 } else { 1.0 };
         let (handicap, rivals) = (CUBE_HANDICAP / libm::sqrt(scale), self.favourites.clone());
-        let mut race = self.race(
-            scout,
-            &cube,
-            (scale, CUBE_ENTRY_SHARE),
-            self.least_budget - FIRST_LEAST_BUDGET,
-        );
+        let least_stake = (self.least_budget - FIRST_LEAST_BUDGET) as f64;
+        let funds = Funds { scale, entry_share: CUBE_ENTRY_SHARE, least_stake };
+        let mut race = self.race(scout, &cube, funds);
         for (order, _) in rivals {
             race.enter(order, handicap);
         }
@@ -157,7 +145,8 @@ impl Sampler {
     /// The favourite that suits `slab` best, and the steps that it is expected to take there.
     fn suit(&mut self, scout: &mut Scout<'_>, slab: &Cube, steps: f64) -> (Vec<Attribute>, f64) {
         let favourites = self.favourites.clone();
-        let mut race = self.race(scout, slab, (1.0, SLAB_ENTRY_SHARE), 0);
+        let funds = Funds { scale: 1.0, entry_share: SLAB_ENTRY_SHARE, least_stake: 0.0 };
+        let mut race = self.race(scout, slab, funds);
         for (order, margin) in favourites.iter().filter(|rival| rival.1 < MAX_MARGIN) {
             race.enter(order.clone(), SLAB_HANDICAP * libm::sqrt(*margin));
         }

@@ -68,7 +68,7 @@ pub struct Run<S: Source, B = Sampler, R = ForecastReward, C = CubeStack> {
     /// Of the episodes that have ended.
     pub(super) steps: u64,
     pub(super) finished: Volume,
-    /// The most progress that has been seen. Forecasts change, and what was told is not taken back.
+    /// When the last episode ended.
     pub(super) progress: f64,
 }
 
@@ -101,7 +101,6 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             policy,
             episode: None,
             parked: Vec::new(),
-
             report: Report::default(),
             steps: 0,
             finished: Volume::default(),
@@ -130,7 +129,6 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
             if self.episode.is_some() {
                 self.feed_workers()?;
                 if self.workers.iter().any(Worker::is_busy) {
-                    self.progress = self.progress();
                     return Ok(true);
                 }
                 self.end_episode();

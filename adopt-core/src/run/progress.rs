@@ -5,6 +5,9 @@ use crate::cube::{CubeSet, Volume};
 use crate::learn::{Bandit, Reward};
 use crate::trie::Source;
 
+/// An episode is always taken to have its forecast over this number left, in case it overruns.
+const OVERRUN_RESERVE: u64 = 16;
+
 impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
     /// How far the run has come, from 0 to 1. It never goes back. It follows the steps where the
     /// bandit forecasts them, as the default does, and otherwise the volume.
@@ -12,15 +15,15 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
         let Some(choice) = &self.episode else {
             return if self.policy.cubes.cubes().is_empty() { 1.0 } else { self.progress };
         };
-        let now = if let Some((expected, later)) = choice.forecast {
-            let steps: u64 = self.workers.iter().map(Worker::steps_in_episode).sum();
-            let left =
-                expected.saturating_sub(steps).max(expected / 16).max(1) as f64 + later as f64;
-            (self.steps + steps) as f64 / ((self.steps + steps) as f64 + left)
-        } else {
-            self.share(&self.finished) + self.share(&self.episode_so_far().1)
+        let Some((expected, later)) = choice.forecast else {
+            let volume = self.share(&self.finished) + self.share(&self.episode_so_far().1);
+            return volume.clamp(self.progress, 1.0);
         };
-        now.clamp(self.progress, 1.0)
+        let steps: u64 = self.workers.iter().map(Worker::steps_in_episode).sum();
+        let left = expected.saturating_sub(steps).max(expected / OVERRUN_RESERVE).max(1);
+        // What was told is not taken back when a forecast rises: the rest just fills more slowly.
+        let done = steps as f64 / (steps as f64 + left as f64 + later as f64);
+        (self.progress + (1.0 - self.progress) * done).min(1.0)
     }
 
     /// What the run has tried so far.

@@ -10,7 +10,6 @@ use crate::error::RunError;
 use crate::kernel::{Halt, Kernel};
 use crate::learn::Estimate;
 use crate::plan::Plan;
-
 use crate::sink::Sink;
 use crate::trie::TrieCursor;
 

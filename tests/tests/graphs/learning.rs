@@ -48,7 +48,6 @@ fn learning_beats_every_fixed_order_where_regions_need_different_ones() -> Resul
     // The instance is symmetric, so a few orders stand for all. The benchmarks try every one.
     let ratios = ratios_to_best(&instance.query(), &instance.orders()[..2])?;
     assert!(geometric_mean(&ratios) <= 0.7, "{ratios:.2?}");
-
     Ok(())
 }
 

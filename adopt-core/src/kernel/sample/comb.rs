@@ -9,6 +9,7 @@ use alloc::vec::Vec;
 use super::meter::Bill;
 use crate::cube::Span;
 use crate::kernel::candidates::CHUNK;
+use crate::kernel::reader::{prepare_all, shortest};
 use crate::kernel::{Kernel, cost};
 use crate::key::Key;
 use crate::plan::{Level, Plan};
@@ -17,8 +18,8 @@ use crate::trie::TrieCursor;
 
 /// Steps of a level's budget for each tooth of a comb. Finer combs took more from the budget than
 /// they gave in accuracy. A sweep's keys are not ranked, and so are cheaper.
-const STEPS_PER_TOOTH: u64 = 700;
-const STEPS_PER_SWEPT_TOOTH: u64 = 16;
+const STEPS_PER_TOOTH: u64 = 1_000;
+const STEPS_PER_SWEPT_TOOTH: u64 = 24;
 const LEAST_TEETH: u64 = 16;
 const MOST_TEETH: u64 = 4096;
 const WINDOWS: u64 = 8;
@@ -64,7 +65,9 @@ impl<C: TrieCursor> Kernel<C> {
             let stride = comb(&self.frames[level.index].chunk, teeth, &mut keys, random);
             return Ok(Catch { gap, bill: first, ..Catch::new(keys, stride) });
         }
-        let Some(supply) = self.shortest_list(level, span)? else {
+        let has_slices = prepare_all(&mut self.readers, &level.lists, &self.keys)?;
+        let supply = has_slices.then(|| shortest(&self.readers, &level.lists, &self.keys));
+        let Some(supply) = supply.flatten().map(|(_, keys)| span.clip(keys)) else {
             return self.read_windows(plan, level, span, budget);
         };
         let chunks = (supply.len() as f64 / CHUNK as f64).max(1.0);
@@ -72,18 +75,6 @@ impl<C: TrieCursor> Kernel<C> {
         let mut catch = Catch { gap, ..Catch::new(self.sift(level, keys), stride) };
         catch.bill.add(&first, chunks);
         Ok(catch)
-    }
-
-    /// Prepares the level's lists, and gives the shortest within `span`, if all are slices.
-    fn shortest_list(&mut self, level: &Level, span: Span) -> Result<Option<&[C::Key]>, C::Error> {
-        for list in &level.lists {
-            if !self.readers[list.atom].prepare(list.depth, &self.keys)? {
-                return Ok(None);
-            }
-        }
-        let lists = level.lists.iter();
-        let lists = lists.filter_map(|list| self.readers[list.atom].slice(list.depth, &self.keys));
-        Ok(lists.map(|keys| span.clip(keys)).min_by_key(|keys| keys.len()))
     }
 
     /// Those of the rising `keys` that are candidates of the level, whose lists are prepared.

@@ -16,6 +16,9 @@ use crate::trie::TrieCursor;
 
 /// The size of a key that opens nothing. A list this short is not clipped to its bounds.
 const LEAST_SIZE: usize = 8;
+/// The work under a key grows faster than its lists, but so does the price of trying it. On real and
+/// Zipf graphs, this power of their length gave smaller errors than 1 or 1.25.
+const MASS_EXPONENT: f64 = 1.15;
 /// Stepping round a circle by this share spreads any number of points evenly.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
@@ -119,8 +122,7 @@ impl<C: TrieCursor> Kernel<C> {
         }
         let caught = children.zip(gap).map_or(0.0, |(children, gap)| (children / gap).min(1.0));
         draw.stands_for = 1.0 / (1.0 - (1.0 - 1.0 / draw.stands_for) * (1.0 - caught));
-        // The work under a key grows faster than its lists, but so does the price of trying it.
-        draw.mass = draw.stands_for * size as f64 * libm::sqrt(libm::sqrt(size as f64));
+        draw.mass = draw.stands_for * libm::pow(size as f64, MASS_EXPONENT);
         Ok(())
     }
 }

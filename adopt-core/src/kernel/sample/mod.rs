@@ -2,9 +2,9 @@
 //!
 //! It makes the kernel's real moves, but each level tries only as many of its keys as its budget
 //! allows, and counts each for those that it stands for. This is Knuth's estimate of the size of a
-//! search tree, with two additions: `comb` and `draws` favour the keys that look heavy, and `meter` keeps the
-//! work on caches apart, since that does not grow in proportion. A subtree that fits in its budget
-//! is measured exactly.
+//! search tree, with two additions: `comb` and `draws` favour the keys that look heavy, and `meter`
+//! keeps the work on caches apart, since that does not grow in proportion. A subtree that fits in
+//! its budget is measured exactly.
 
 mod comb;
 mod draws;
@@ -24,9 +24,15 @@ use draws::Draws;
 use meter::Bill;
 pub(super) use meter::{Cache, Meter};
 
-/// A key gets at least this share of its level's budget, at the top and further down.
-const TOP_SHARE: f64 = 1.0 / 6.0;
+/// A level tries at least this many keys, at the top and further down, even past its budget: a
+/// single heavy key says little of the others.
+const LEAST_TOP_TRIALS: usize = 6;
+const LEAST_DEEP_TRIALS: usize = 2;
+/// Below the top, a key gets at least this share of its level's budget.
 const DEEP_SHARE: f64 = 1.0 / 5.0;
+/// Over this budget the top spreads over more keys, by the cube root. With the least trials above,
+/// that took a fifth off the estimates' error, on patterns over real and Zipf graphs.
+const SPREAD_BUDGET: f64 = 30_000.0;
 /// No budget is divided below this: small subtrees are cheaper to finish than to estimate.
 const LEAST_BUDGET: u64 = 1_000;
 
@@ -145,8 +151,10 @@ impl<C: TrieCursor> Kernel<C> {
         (frame.at, frame.unread) = (0, None);
         self.pay_rent(plan, level.parent, (draws.candidates() * cost::VISIT as f64) as u64);
 
-        let mut trials = Vec::new();
-        while self.frames[level.index].at < draws.len() && (trials.is_empty() || self.steps < end) {
+        let (mut trials, least) = (Vec::new(), least_trials(plan, level));
+        while self.frames[level.index].at < draws.len()
+            && (trials.len() < least || self.steps < end)
+        {
             trials.push(self.try_next(plan, level, &draws, (allowance, end), parts)?);
         }
         let frame = &mut self.frames[level.index];
@@ -156,7 +164,6 @@ impl<C: TrieCursor> Kernel<C> {
             let weight = if is_settled { 1.0 } else { weight(trial.last) };
             bill.add(&trial.setup, 1.0);
             bill.add(&trial.bill, weight);
-
             rows += trial.rows * weight;
             if plan.is_top(level.index) {
                 parts.push((frame.chunk[trial.last].position(), trial.bill.steps * weight));
@@ -178,13 +185,10 @@ impl<C: TrieCursor> Kernel<C> {
         let (first, before) = (self.frames[level.index].at, self.frames[level.index].sum);
         self.sweep(plan, level, &mut discard, end).map_err(RunError::Read)?;
         let (setup, mut bill) = (self.meter.take_setups(), self.meter.bill(self.steps));
-        let frame = &mut self.frames[level.index];
-        frame.settle(plan, level);
-        if let Some(key) = frame.chunk.get(frame.at)
-            && (frame.at == first || self.steps < end)
-        {
-            let least = if plan.is_top(level.index) { TOP_SHARE } else { DEEP_SHARE };
-            let steps = (allowance.steps as f64 * draws.share(frame.at).max(least)) as u64;
+        if let Some(key) = self.key_after_sweep(plan, level, first, end) {
+            let share = draws.share(self.frames[level.index].at);
+            let share = share.max(least_share(plan, level, allowance.steps));
+            let steps = (allowance.steps as f64 * share) as u64;
             let steps = steps.max(allowance.steps.min(LEAST_BUDGET));
             let allowance = Allowance { steps, seed: scramble(allowance.seed ^ !key.position()) };
             bill.add(&self.try_key(plan, level, allowance, parts)?, 1.0);
@@ -198,6 +202,24 @@ impl<C: TrieCursor> Kernel<C> {
         self.steps += steps;
         self.meter.excuse(steps);
     }
+}
+
+fn least_trials(plan: &Plan, level: &Level) -> usize {
+    if plan.is_top(level.index) {
+        LEAST_TOP_TRIALS
+    } else if level.is_swept() {
+        1
+    } else {
+        LEAST_DEEP_TRIALS
+    }
+}
+
+/// The least share of the level's `budget` that one key gets.
+fn least_share(plan: &Plan, level: &Level, budget: u64) -> f64 {
+    if !plan.is_top(level.index) {
+        return DEEP_SHARE;
+    }
+    1.0 / (LEAST_TOP_TRIALS as f64 * libm::cbrt(budget as f64 / SPREAD_BUDGET).max(1.0))
 }
 
 fn discard<K>(_: Point<'_, K>) -> Flow {
