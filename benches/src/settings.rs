@@ -9,8 +9,9 @@ use clap::builder::PossibleValuesParser;
 use crate::bench::{PUBLIC_GRAPHS, ZIPF_GRAPHS};
 use crate::tables;
 
-/// No peer runs longer than this on one case.
+/// No peer gets more than this for one case.
 pub(crate) const PEER_SECONDS: f64 = 60.0;
+pub(crate) const PEER_BYTES: u64 = 6_000_000_000;
 
 /// A peer always gets this long, so that it finishes the short cases.
 const LEAST_PEER_SECONDS: f64 = 2.0;

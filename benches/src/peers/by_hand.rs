@@ -7,10 +7,16 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use adopt_tests::graphs::Shape;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::output_of;
+use crate::settings::{PEER_BYTES, PEER_SECONDS};
 use crate::timing::Timed;
+
+/// More than it takes to load the largest graph.
+const LOAD_SECONDS: f64 = 2.0;
+/// The status with which `timeout` tells that it stopped the program.
+const TIMED_OUT: i32 = 124;
 
 pub(crate) struct ByHand(PathBuf);
 
@@ -24,12 +30,25 @@ impl ByHand {
         Ok(ByHand(program))
     }
 
-    pub(crate) fn count(&self, edges: &Path, shape: Shape) -> Result<Timed<u128>> {
+    /// The count, unless it takes over `limit` seconds.
+    pub(crate) fn count(
+        &self,
+        edges: &Path,
+        shape: Shape,
+        limit: f64,
+    ) -> Result<Timed<Option<u128>>> {
         let family = shape.name.trim_end_matches(char::is_numeric);
         let size = shape.nodes().len().to_string();
-        let output = output_of(Command::new(&self.0).arg(edges).args([family, &size]))?;
+        let mut capped = Command::new("timeout");
+        capped.arg((limit + LOAD_SECONDS).min(PEER_SECONDS).to_string());
+        capped.args(["prlimit", &format!("--as={PEER_BYTES}")]);
+        let output = capped.arg(&self.0).arg(edges).args([family, &size]).output()?;
+        if output.status.code() == Some(TIMED_OUT) {
+            return Ok((None, limit.min(PEER_SECONDS - LOAD_SECONDS)));
+        }
+        ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let line = String::from_utf8(output.stdout)?;
         let (count, seconds) = line.trim().split_once(' ').context("no count and time")?;
-        Ok((count.parse()?, seconds.parse()?))
+        Ok((Some(count.parse()?), seconds.parse()?))
     }
 }

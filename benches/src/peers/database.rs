@@ -21,11 +21,10 @@ use super::output_of;
 use crate::bench::in_repository;
 use crate::page::{Ratio, Seconds};
 use crate::probe::status;
-use crate::settings::Settings;
+use crate::settings::{PEER_BYTES, Settings};
 use crate::timing::Timed;
 
 const THREADS: &str = "2";
-const MEMORY_BYTES: u64 = 6_000_000_000;
 /// How far an engine may overrun its own limits before it is killed.
 const GRACE_BYTES: u64 = 1_000_000_000;
 const GRACE_SECONDS: f64 = 1.0;
@@ -61,7 +60,7 @@ impl fmt::Display for Outcome {
         match self.capped {
             None => Seconds(self.seconds).fmt(f),
             Some(Limit::Time) => write!(f, "over {}", Seconds(self.seconds)),
-            Some(Limit::Memory) => write!(f, "over {} GB", MEMORY_BYTES / 1_000_000_000),
+            Some(Limit::Memory) => write!(f, "over {} GB", PEER_BYTES / 1_000_000_000),
         }
     }
 }
@@ -140,7 +139,7 @@ impl Driver {
     fn start(engine: &str) -> Result<Driver> {
         let mut child = Command::new(python()?)
             .arg(in_repository("benches/peers/driver.py"))
-            .args([engine, THREADS, &MEMORY_BYTES.to_string()])
+            .args([engine, THREADS, &PEER_BYTES.to_string()])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()?;
@@ -166,7 +165,7 @@ impl Driver {
             if start.elapsed().as_secs_f64() > seconds + GRACE_SECONDS {
                 break Limit::Time;
             }
-            if status(&self.child.id().to_string(), "VmRSS")? * 1024 > MEMORY_BYTES + GRACE_BYTES {
+            if status(&self.child.id().to_string(), "VmRSS")? * 1024 > PEER_BYTES + GRACE_BYTES {
                 break Limit::Memory;
             }
         };

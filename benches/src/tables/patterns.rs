@@ -28,10 +28,15 @@ pub(super) fn by_hand(bench: &mut Bench) -> Result<Table> {
         let file = bench.write_edges(graph.rising_edges()?)?;
         for &(name, shape) in cases {
             let (run, ours) = bench.settings.cached(&shape.count(&graph), &on_threads(1))?;
-            let (count, theirs) = bench.settings.repeat(|| counter.count(&file, shape))?;
-            ensure!(run.count == count, "{} on {name} is {count}, not {}", shape.name, run.count);
-            let ratio = Ratio::exact(theirs / ours);
-            table.push(row![name, shape.name, Count(count), Seconds(ours), Seconds(theirs), ratio]);
+            let limit = bench.settings.peer_limit(ours);
+            let (count, theirs) = bench.settings.repeat(|| counter.count(&file, shape, limit))?;
+            let is_checked = check_count(name, shape, run.count)? || count.is_some();
+            let agrees = is_checked && count.is_none_or(|count| count == run.count);
+            ensure!(agrees, "{} on {name} is {count:?} by hand, not {}", shape.name, run.count);
+            let ratio = Ratio { value: theirs / ours, is_lower_bound: count.is_none() };
+            let theirs =
+                format!("{}{}", if count.is_none() { "over " } else { "" }, Seconds(theirs));
+            table.push(row![name, shape.name, Count(run.count), Seconds(ours), theirs, ratio]);
             ratios.push(ratio);
         }
     }
@@ -61,7 +66,9 @@ fn beside_databases(bench: &mut Bench, cases: &[(&'static str, Shape)]) -> Resul
             let (run, ours) = settings.repeat(cold)?;
             let limit = settings.peer_limit(ours);
             let sql = duckdb.time(settings, &shape.sql(), limit)?;
-            let cypher = kuzu.time(settings, &shape.cypher(), limit)?;
+            // Only the better peer counts, so the second need not outlast the first by much.
+            let enough = sql.rows.as_ref().map_or(limit, |_| 2.0 * sql.seconds.max(0.5));
+            let cypher = kuzu.time(settings, &shape.cypher(), limit.min(enough))?;
 
             let answers: Vec<_> = [&sql, &cypher].into_iter().flat_map(|it| &it.rows).collect();
             let (case, count) = (format!("{} on {name}", shape.name), run.count);

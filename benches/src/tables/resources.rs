@@ -20,7 +20,7 @@ const GROWTH_EDGES: [usize; 2] = [2_000_000, 20_000_000];
 
 /// The target for two threads is for runs that take one thread at least this long.
 const THREADED_SECONDS: f64 = 0.2;
-const THREADED_CASES: [(&str, &str); 8] = [
+pub(super) const THREADED_CASES: [(&str, &str); 8] = [
     ("facebook", "clique5"),
     ("facebook", "clique6"),
     ("twitter", "clique4"),

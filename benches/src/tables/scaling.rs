@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use adopt_core::{Attribute, Count as Counter, Cube, Run, Status, Table as Rows};
 use anyhow::{Result, ensure};
 
-use super::simulation::{Job, SLICE};
+use super::simulation::{Job, SLICE, deal};
 use crate::bench::{Bench, check_count};
 use crate::page::{Count, Ratio, Table, row};
 
@@ -92,9 +92,7 @@ impl Process {
 
     /// Deals, and lets the threads work side by side until one wants a new deal.
     fn round(&mut self, counter: &mut Counter) -> Result<bool> {
-        let before = self.run.workers_mut()[0].steps();
-        let has_cubes = self.run.deal()?;
-        let sampling = self.run.workers_mut()[0].steps() - before;
+        let (has_cubes, sampling) = deal(&mut self.run)?;
         let (mut joining, mut is_recalled) = (0, !has_cubes);
         while !is_recalled && joining < LOOK {
             let mut longest = 0;

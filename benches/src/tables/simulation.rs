@@ -3,10 +3,12 @@
 //! The kernel, the bandit and the cubes are the real ones, and so is every step. Only the clock is
 //! simulated: it takes steps as the unit of time, and lets workers take theirs side by side.
 
-use adopt_core::{Attribute, Count as Counter, Join, Policy, Run, Source, Table as Rows};
+use adopt_core::{Attribute, Count as Counter, Host, Join, Policy, Run, Source, Table as Rows};
+use adopt_core::{TrieCursor, Worker};
 use adopt_tests::graphs::{Graph, Shape, pairs_of};
 use anyhow::{Result, ensure};
 
+use super::resources::THREADED_CASES;
 use crate::bench::{Bench, check_count};
 use crate::page::{Count, Ratio, Table, row};
 
@@ -15,15 +17,22 @@ const WORKERS: usize = 48;
 /// The steps that a thread takes before it looks whether another wants a new deal.
 pub(super) const SLICE: u64 = 50_000;
 
-const BALANCE_CASES: [(&str, &str); 7] = [
-    ("facebook", "clique5"),
-    ("twitter", "clique4"),
-    ("twitter", "cycle4"),
-    ("github", "cycle5"),
-    ("zipf-low", "cycle4"),
-    ("zipf-high", "clique4"),
-    ("zipf-scattered", "diamond"),
-];
+/// Lends the samples a thread for each worker. The run finds them undone, and does them in turn.
+struct Threads(usize);
+
+impl<C: TrieCursor> Host<C> for Threads {
+    fn threads(&self) -> usize {
+        self.0
+    }
+}
+
+/// Deals. Gives whether work is left, and the most steps that one worker took on samples.
+pub(super) fn deal(run: &mut Run<Rows<u32>>) -> Result<(bool, u64)> {
+    let before: Vec<u64> = run.workers_mut().iter().map(Worker::steps).collect();
+    let has_work = run.deal_with(&Threads(before.len()))?;
+    let shares = run.workers_mut().iter().zip(before).map(|(worker, was)| worker.steps() - was);
+    Ok((has_work, shares.max().unwrap_or(0)))
+}
 
 /// A plain, undirected shape on a graph, ready for any number of runs that share its indexes.
 pub(super) struct Job {
@@ -60,7 +69,7 @@ impl Job {
 /// What the workers of one run did in lock step.
 struct LockStep {
     count: u128,
-    /// Steps on the clock: all of those in the deals, and the longest slice of each round.
+    /// Steps on the clock: the longest share of each deal's samples, and of each round.
     clock: u64,
     /// The steps of each worker outside the deals.
     shares: Vec<u64>,
@@ -69,7 +78,7 @@ struct LockStep {
 fn lock_step(job: &Job, workers: usize) -> Result<LockStep> {
     let (mut run, mut counter) = (job.start(0, workers)?, Counter::default());
     let (mut clock, mut shares) = (0, vec![0; workers]);
-    while run.deal()? {
+    while let (true, sampling) = deal(&mut run)? {
         let mut longest = 0;
         for (worker, share) in run.workers_mut().iter_mut().zip(&mut shares) {
             let before = worker.steps();
@@ -77,9 +86,8 @@ fn lock_step(job: &Job, workers: usize) -> Result<LockStep> {
             *share += worker.steps() - before;
             longest = longest.max(worker.steps() - before);
         }
-        clock += longest;
+        clock += sampling + longest;
     }
-    clock += run.report().steps() - shares.iter().sum::<u64>();
     Ok(LockStep { count: counter.get()?, clock, shares })
 }
 
@@ -87,7 +95,7 @@ pub(super) fn balance(bench: &mut Bench) -> Result<Table> {
     let header =
         ["Graph", "Shape", "Steps of one worker", "Steps in all", "Busiest worker", "Gain"];
     let mut table = Table::new(&header);
-    for (name, shape) in bench.listed(&BALANCE_CASES) {
+    for (name, shape) in bench.listed(&THREADED_CASES) {
         let job = Job::new(shape, &bench.graph(name)?)?;
         let (one, many) = (lock_step(&job, 1)?, lock_step(&job, WORKERS)?);
         ensure!(one.count == many.count, "the workers disagree on {} on {name}", shape.name);
