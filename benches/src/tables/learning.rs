@@ -11,7 +11,7 @@ use super::orders::{learning_shapes, sized_zipf};
 use super::relational::collect_with;
 use crate::bench::{Bench, check_count};
 use crate::page::{Bytes, Count, Ratio, Seconds, Table, row};
-use crate::timing::{median, on_threads, once};
+use crate::timing::{median, on_threads, once_cached};
 
 const POLICIES: [(&str, Policy); 2] = [("default", Policy::Sampled), ("paper", Policy::Paper)];
 
@@ -78,16 +78,12 @@ pub(super) fn rewriting(bench: &mut Bench) -> Result<Table> {
     let (mut table, mut spreads) = (Table::new(&header), Vec::new());
     for shape in learning_shapes().into_iter().filter(|shape| bench.settings.wants_shape(shape)) {
         let (graph, _) = sized_zipf(shape, Hubs::Scattered)?;
-        let (mut times, mut steps, mut counts) = (Vec::new(), Vec::new(), Vec::new());
-        for writing in 0..WRITINGS {
-            let query = shape.shuffled_count(&graph, writing);
-            let mut seeds = 0..;
-            let run = || once(&query, &on_threads(1).seed(seeds.next().unwrap_or(0)));
-            let (run, seconds) = bench.settings.repeat(run)?;
-            times.push(seconds);
-            steps.push(run.report.steps() as f64);
-            counts.push(run.count);
-        }
+        let queries: Vec<_> = (0..WRITINGS).map(|way| shape.shuffled_count(&graph, way)).collect();
+        let run = |way: usize, seed| once_cached(&queries[way], &on_threads(1).seed(seed));
+        let (runs, times): (Vec<_>, Vec<_>) =
+            bench.settings.in_turns(queries.len(), run)?.into_iter().unzip();
+        let (counts, steps): (Vec<_>, Vec<_>) =
+            runs.iter().map(|run| (run.count, run.report.steps() as f64)).unzip();
         ensure!(counts.iter().all(|&count| count == counts[0]), "{}: {counts:?}", shape.name);
         let ((fastest, slowest), (fewest, most)) = (extremes(&times), extremes(&steps));
         let (time, steps) = (Ratio::exact(slowest / fastest), Ratio::exact(most / fewest));

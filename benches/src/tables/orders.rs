@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use crate::bench::{Bench, ZIPF_GRAPHS, check_count};
 use crate::page::{Count, Ratio, Seconds, Table, row};
 use crate::settings::Settings;
-use crate::timing::{built_indexes, on_threads, once_cached, time};
+use crate::timing::{built_indexes, median, on_threads, once_cached, time};
 
 /// The targets are for cases whose best fixed order takes at least this long.
 const SHORTEST_SECONDS: f64 = 0.05;
@@ -112,6 +112,11 @@ impl Scores {
         vec![cell(&self.steps), cell(&self.time)]
     }
 
+    fn push(&mut self, [steps, time]: [Ratio; 2]) {
+        self.steps.push(steps);
+        self.time.push(time);
+    }
+
     fn extend(&mut self, other: Scores) {
         self.steps.extend(other.steps);
         self.time.extend(other.time);
@@ -122,7 +127,6 @@ impl Scores {
 struct Best {
     count: u128,
     steps: u64,
-    seconds: f64,
 }
 
 /// A table of cases, in each of which both policies meet the best fixed order.
@@ -161,14 +165,22 @@ impl Contest {
             return Ok(None);
         }
         let (order, run) = best_fixed_order(query, orders)?;
-        let (_, seconds) = self.settings.cached(query, &on_threads(1).order(order.clone()))?;
-        if seconds < self.shortest {
+        let fixed = || once_cached(query, &on_threads(1).order(order.clone()));
+        let mut fixed_times = vec![fixed()?.1];
+        if fixed_times[0] < self.shortest {
             self.too_short.push(case);
             return Ok(None);
         }
-        let best = Best { count: run.count, steps: run.report.steps(), seconds };
-        let default = self.score(query, Policy::Sampled, &best)?;
-        let paper = self.score(query, Policy::Paper, &best)?;
+        let best = Best { count: run.count, steps: run.report.steps() };
+        let (mut default, mut paper) = (Scores::default(), Scores::default());
+        // The three take turns, so that a slow spell of the machine hits them alike.
+        for seed in 0..self.settings.seeds {
+            default.push(self.score(query, Policy::Sampled, seed, &best)?);
+            fixed_times.push(fixed()?.1);
+            paper.push(self.score(query, Policy::Paper, seed, &best)?);
+        }
+        let seconds = median(fixed_times);
+        default.time.iter_mut().chain(&mut paper.time).for_each(|time| time.value /= seconds);
         let order: Vec<_> = order.iter().map(|var| var.name()).collect();
         let start = row![case, order.join(" "), Seconds(seconds)];
         self.table.push([start, default.cells(), paper.cells()].concat());
@@ -192,23 +204,20 @@ impl Contest {
         }
     }
 
-    fn score(&self, query: &Query, policy: Policy, best: &Best) -> Result<Scores> {
-        let mut scores = Scores::default();
-        for seed in 0..self.settings.seeds {
-            let options = on_threads(1).policy(policy).seed(seed);
-            let run = || time(|| trial(query, &options, PATIENCE * best.steps));
-            let (run, seconds) = match run()? {
-                (Some(first), seconds) if built_indexes(&first, seconds) => run()?,
-                first => first,
-            };
-            let count = run.as_ref().map_or(best.count, |run| run.count);
-            ensure!(count == best.count, "seed {seed} counts {count}, and not {}", best.count);
-            let steps = run.as_ref().map_or(PATIENCE * best.steps, |run| run.report.steps());
-            let is_lower_bound = run.is_none();
-            scores.steps.push(Ratio { value: steps as f64 / best.steps as f64, is_lower_bound });
-            scores.time.push(Ratio { value: seconds / best.seconds, is_lower_bound });
-        }
-        Ok(scores)
+    /// One seed's steps over those of the best order, and its seconds.
+    fn score(&self, query: &Query, policy: Policy, seed: u64, best: &Best) -> Result<[Ratio; 2]> {
+        let options = on_threads(1).policy(policy).seed(seed);
+        let run = || time(|| trial(query, &options, PATIENCE * best.steps));
+        let first = match run()? {
+            (Some(first), seconds) if built_indexes(&first, seconds) => run()?,
+            first => first,
+        };
+        let (run, seconds) = self.settings.repeat_after(first, run)?;
+        let count = run.as_ref().map_or(best.count, |run| run.count);
+        ensure!(count == best.count, "seed {seed} counts {count}, and not {}", best.count);
+        let steps = run.as_ref().map_or(PATIENCE * best.steps, |run| run.report.steps());
+        let is_lower_bound = run.is_none();
+        Ok([steps as f64 / best.steps as f64, seconds].map(|value| Ratio { value, is_lower_bound }))
     }
 
     fn judge(self, mean: f64, worst: f64) -> Table {

@@ -12,7 +12,7 @@ use crate::peers::database::Database;
 use crate::peers::leapjoin;
 use crate::probe;
 use crate::settings::PEER_SECONDS;
-use crate::timing::on_threads;
+use crate::timing::{on_threads, once_cached};
 
 const MEMORY_SHAPES: [&str; 7] =
     ["clique3", "clique4", "clique5", "cycle4", "cycle5", "diamond", "paw"];
@@ -113,8 +113,9 @@ pub(super) fn threads(bench: &mut Bench) -> Result<Table> {
     let mut gains = Vec::new();
     for (name, shape) in bench.listed(&THREADED_CASES) {
         let query = shape.count(&bench.graph(name)?);
-        let (shared, two) = bench.settings.cached(&query, &on_threads(2))?;
-        let (alone, one) = bench.settings.cached(&query, &on_threads(1))?;
+        let run = |rival, seed| once_cached(&query, &on_threads(2 - rival).seed(seed));
+        let runs = bench.settings.in_turns(2, run)?;
+        let (&(ref shared, two), &(ref alone, one)) = (&runs[0], &runs[1]);
         ensure!(alone.count == shared.count, "the threads disagree on {} on {name}", shape.name);
         check_count(name, shape, alone.count)?;
         let gain = Ratio::exact(one / two);
