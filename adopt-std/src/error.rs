@@ -38,7 +38,8 @@ pub enum ErrorKind {
     Cluster,
 }
 
-/// An error, whose message names the thing at fault.
+/// An error, whose message names the thing at fault. Its kind stays from one release to the next,
+/// while its wording may change.
 ///
 /// ```
 /// use adopt_std::{Date, ErrorKind};
@@ -58,7 +59,7 @@ struct Details {
 }
 
 impl Error {
-    /// An error of this kind, with this message.
+    /// An error of this kind, with this message, such as a [`FromRow`](crate::FromRow) may return.
     #[cold]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details { kind, message: message.into(), source: None }))
@@ -113,12 +114,6 @@ impl fmt::Debug for Error {
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
         self.0.source.as_deref().map(|source| source as _)
-    }
-}
-
-impl From<std::convert::Infallible> for Error {
-    fn from(never: std::convert::Infallible) -> Self {
-        match never {}
     }
 }
 

@@ -32,6 +32,9 @@
 //! | `cluster` | one run over several processes |
 //! | `cli` | the `adopt` command |
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+#![warn(missing_debug_implementations, clippy::missing_errors_doc)]
+
 #[cfg(feature = "arrow")]
 mod arrow;
 mod backend;

@@ -36,7 +36,18 @@ impl fmt::Display for Stage {
     }
 }
 
-/// What a run has done so far.
+/// What a run has done so far. [`explain`](crate::explain) shows it to people.
+///
+/// ```
+/// use adopt_std::{Query, Relation, Var};
+///
+/// let edges = Relation::from_pairs([(1, 2), (2, 3), (1, 3)]);
+/// let [a, b, c] = Var::named(["a", "b", "c"]);
+/// let mut run = Query::new().join(&edges, [a, b]).join(&edges, [b, c]).join(&edges, [a, c]).start()?;
+/// run.collect()?;
+/// assert_eq!(run.report().blocks()[0].attributes(), ["a", "b", "c"]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     times: [Duration; Stage::ALL.len()],
@@ -114,7 +125,7 @@ pub struct IndexReport {
 }
 
 impl IndexReport {
-    /// What sort of index it is, in words for people, such as `trie` or `hash table`.
+    /// What sort of index it is, in words for people that may change, such as `trie`.
     pub fn kind(&self) -> &str {
         self.kind
     }

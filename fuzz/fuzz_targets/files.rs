@@ -40,6 +40,7 @@ fn with_option(reader: Reader, (option, value): (u8, u8)) -> Reader {
         11 => reader.edge_list(),
         12 => reader.undirected(),
         13 => reader.distinct(),
+        14 => reader.comments(flag),
         _ => reader,
     }
 }

@@ -10,10 +10,16 @@ use crate::data::Table;
 use crate::{Column, Error, ErrorKind, Relation, Result};
 
 impl Relation {
-    /// The rows of Arrow record batches, which must all have the types of `schema`.
+    /// The rows of Arrow record batches.
     ///
     /// A single batch lends its memory; several are joined into one copy. A column of a type that
     /// has no counterpart here, such as a list, is an error only for a query that uses it.
+    ///
+    /// # Errors
+    ///
+    /// If a batch does not have the types of `schema`, or there are 2^32 - 1 rows or more.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use std::sync::Arc;
@@ -51,13 +57,21 @@ impl Relation {
     /// The rows as one record batch, in whichever Arrow types can share the relation's memory.
     ///
     /// So integers may come as `Int32`, `Int64` or `Decimal128`, and text as a dictionary.
+    ///
+    /// # Errors
+    ///
+    /// If a column was [not loaded](Relation::columns), or a value fits no Arrow type.
     pub fn to_arrow(&self) -> Result<RecordBatch> {
         export::batch(self.table(), self.columns().iter().map(export::shared_type))
     }
 
     /// The rows as one record batch, in Arrow types that depend on the columns' types alone.
     ///
-    /// Every batch of a streamed result then has the same schema. An integer must fit `Int64`.
+    /// Every batch of a streamed result then has the same schema.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Relation::to_arrow`], and if an integer does not fit `Int64`.
     pub fn to_uniform_arrow(&self) -> Result<RecordBatch> {
         export::batch(self.table(), self.columns().iter().map(|c| export::uniform_type(c.ty())))
     }

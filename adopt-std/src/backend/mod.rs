@@ -71,7 +71,11 @@ impl Backend {
         Backend { name: name.into().into(), ..self }
     }
 
-    /// Renames the columns; there must be one name for each.
+    /// Renames the columns.
+    ///
+    /// # Errors
+    ///
+    /// Unless there is one name for each column.
     pub fn with_names(self, names: impl IntoIterator<Item: Into<String>>) -> Result<Backend> {
         let names: Arc<[String]> = names.into_iter().map(Into::into).collect();
         if names.len() != self.names.len() {

@@ -41,7 +41,7 @@ impl Binder<'_> {
         }
         for (_, var, value) in waiting {
             // With the value on the left, an error names what is missing of it.
-            self.filter(&value.clone().eq(var), &mut body)?;
+            self.filter(&value.eq(var), &mut body)?;
         }
         for (position, clause) in clauses.iter().enumerate() {
             match clause {

@@ -33,6 +33,10 @@ pub struct Cluster {
 impl Cluster {
     /// Process number `process`, from 0, of those at `addresses`, each a `host:port`. It will listen
     /// on its own address and no other.
+    ///
+    /// # Errors
+    ///
+    /// If an address is malformed or repeated, `process` is not among them, or the secret is empty.
     pub fn new(
         addresses: impl IntoIterator<Item: Into<String>>,
         process: usize,

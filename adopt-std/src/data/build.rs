@@ -140,6 +140,12 @@ fn common_type(mut types: impl Iterator<Item = Type>) -> Result<Type> {
 impl Column {
     /// A column of the narrowest type that holds all the values; an error if there is none.
     ///
+    /// # Errors
+    ///
+    /// If the values have no common type, or one does not fit it exactly.
+    ///
+    /// # Examples
+    ///
     /// ```
     /// use adopt_std::{Column, Decimal, Type};
     ///

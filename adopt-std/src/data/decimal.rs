@@ -45,7 +45,11 @@ impl Decimal {
     /// The most digits that may follow the point.
     pub const MAX_SCALE: u8 = 38;
 
-    /// The number `mantissa / 10^scale`. A scale above [`Self::MAX_SCALE`] is an error.
+    /// The number `mantissa / 10^scale`.
+    ///
+    /// # Errors
+    ///
+    /// If the scale is above [`Self::MAX_SCALE`].
     pub fn new(mantissa: i128, scale: u8) -> Result<Self> {
         if scale > Self::MAX_SCALE {
             let message = format!(

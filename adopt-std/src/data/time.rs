@@ -27,7 +27,11 @@ const EPOCH: i64 = 719_528;
 pub struct Date(i32);
 
 impl Date {
-    /// The date of a year, month and day; an error if the calendar has no such day.
+    /// The date of a year, month and day.
+    ///
+    /// # Errors
+    ///
+    /// If the calendar has no such day.
     pub fn new(year: i32, month: u8, day: u8) -> Result<Self> {
         let start = |month| first_day(year.into(), month);
         let exists = (1..=12).contains(&month)

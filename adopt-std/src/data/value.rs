@@ -64,6 +64,10 @@ impl Value {
     }
 
     /// The value as a Rust type. Ask for an `Option` where it may be NULL.
+    ///
+    /// # Errors
+    ///
+    /// If the value does not fit `T`.
     pub fn get<T: FromValue>(&self) -> Result<T> {
         T::from_value(self)
     }
@@ -270,7 +274,11 @@ impl<T: Into<Value>> From<Option<T>> for Value {
 
 /// A Rust type that a [`Value`] can be read as. Only `f64` rounds.
 pub trait FromValue: Sized {
-    /// Converts the value, or says why it does not fit.
+    /// Converts the value.
+    ///
+    /// # Errors
+    ///
+    /// If the value does not fit this type.
     fn from_value(value: &Value) -> Result<Self>;
 }
 

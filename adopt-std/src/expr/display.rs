@@ -11,7 +11,7 @@ impl Display for Expr {
         match self.op() {
             Op::Var(var) => write!(f, "{var}"),
             Op::Literal(value) => literal(f, value),
-            Op::Param(param) => write!(f, "${}", param.name()),
+            Op::Param(param) => write!(f, "{param}"),
             Op::Arithmetic(op) => infix(f, op.symbol(), args),
             Op::Compare(op) => infix(f, op.symbol(), args),
             Op::And if args.is_empty() => f.write_str("true"),

@@ -67,6 +67,19 @@ pub fn coalesce(values: impl IntoIterator<Item: Into<Expr>>) -> Expr {
 ///
 /// The closure may run on any thread, more than once for a row, and on rows that other conditions
 /// reject. A panic in it reaches the caller of the query.
+///
+/// ```
+/// use adopt_std::{Query, Relation, Var, predicate};
+///
+/// let words = Relation::from_rows([["level"], ["ash"]])?;
+/// let word = Var::new("word");
+/// let is_palindrome = predicate([word], |values| {
+///     let word = values[0].to_string();
+///     word.chars().eq(word.chars().rev())
+/// });
+/// assert_eq!(Query::new().join(&words, [word]).filter(is_palindrome).count()?, 1);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 pub fn predicate(
     args: impl IntoIterator<Item: Into<Expr>>,
     test: impl Fn(&[Value]) -> bool + Send + Sync + 'static,
@@ -77,6 +90,17 @@ pub fn predicate(
 /// A value computed by a closure, which must give NULL or a value of the type `returns`.
 ///
 /// The closure is called as that of a [`predicate`] is.
+///
+/// ```
+/// use adopt_std::{Query, Relation, Type, Var, function};
+///
+/// let words = Relation::from_rows([["ash"]])?;
+/// let word = Var::new("word");
+/// let loud = function(Type::Text, [word], |values| values[0].to_string().to_uppercase());
+/// let answer = Query::new().join(&words, [word]).select([loud]).collect()?;
+/// assert_eq!(answer.to_vec::<String>()?, ["ASH"]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 pub fn function<T: Into<Value>>(
     returns: Type,
     args: impl IntoIterator<Item: Into<Expr>>,

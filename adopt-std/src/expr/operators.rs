@@ -27,10 +27,12 @@ fn binary(op: Op, left: impl Into<Expr>, right: impl Into<Expr>) -> Expr {
     Expr::new(op, vec![left.into(), right.into()])
 }
 
+// By reference, or on a `&Var` the call `x.ne(y)` would find `PartialEq::ne`, and its `bool` would
+// pass for a condition that every row meets.
 macro_rules! comparisons {
     ($($method:ident $comparison:ident $symbol:literal),*) => {$(
         #[doc = concat!("`self ", $symbol, " other`; NULL if either is NULL.")]
-        pub fn $method(self, other: impl Into<Expr>) -> Expr {
+        pub fn $method(&self, other: impl Into<Expr>) -> Expr {
             binary(Op::Compare(Comparison::$comparison), self, other)
         }
     )*};
@@ -55,9 +57,8 @@ macro_rules! methods {
             }
 
             /// `low <= self and self <= high`.
-            pub fn between(self, low: impl Into<Expr>, high: impl Into<Expr>) -> Expr {
-                let value = Expr::from(self);
-                value.clone().ge(low).and(value.le(high))
+            pub fn between(&self, low: impl Into<Expr>, high: impl Into<Expr>) -> Expr {
+                self.ge(low).and(self.le(high))
             }
 
             /// SQL's `IN`. Negate it with `!`.

@@ -238,6 +238,18 @@ impl From<Param> for Expr {
     }
 }
 
+impl From<&Var> for Expr {
+    fn from(var: &Var) -> Expr {
+        Expr::from(*var)
+    }
+}
+
+impl From<&Param> for Expr {
+    fn from(param: &Param) -> Expr {
+        Expr::from(*param)
+    }
+}
+
 impl From<&Expr> for Expr {
     fn from(expr: &Expr) -> Expr {
         expr.clone()

@@ -74,12 +74,12 @@ impl Hash for Var {
     }
 }
 
-/// A constant whose value is given with [`Prepared::bind`](crate::Prepared::bind).
+/// A constant whose value is given later. [`Prepared`](crate::Prepared) has an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Param(&'static str);
 
 impl Param {
-    /// The parameter called `name`.
+    /// The parameter called `name`. Each distinct name stays in memory until the process ends.
     pub fn new(name: impl AsRef<str>) -> Param {
         Param(intern(name.as_ref()))
     }
@@ -93,6 +93,12 @@ impl Param {
 impl fmt::Display for Var {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
+    }
+}
+
+impl fmt::Display for Param {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "${}", self.0)
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! A [`Reader`] takes a file as people have it, and works out its format from its bytes. It either
 //! reads the values that the file means, or says what is ambiguous and which option settles it.
+//! Where a rule of the format may have cost a row, it gives a [`Warning`].
 //!
 //! ```
 //! use adopt_std::files::{CsvWriter, Reader};
@@ -16,17 +17,19 @@
 //! ```
 
 mod draft;
+mod parallel;
 #[cfg(feature = "parquet")]
 mod parquet;
-mod pipeline;
 mod reader;
 mod settings;
 mod source;
 mod text;
 mod typing;
+mod warning;
 mod write;
 
 pub use reader::Reader;
+pub use warning::{Warning, WarningKind};
 #[cfg(feature = "parquet")]
 pub use write::ParquetWriter;
 pub use write::{CsvWriter, OutputFile, TableWriter};

@@ -16,7 +16,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
 use super::draft::Draft;
-use super::pipeline;
+use super::parallel;
 use super::settings::{self, Settings};
 use super::source::{Source, Stored};
 use crate::arrow::import;
@@ -132,7 +132,7 @@ impl<'a> ParquetFile<'a> {
             held += bytes(&columns[slot]);
             control.limits.poll(held)
         };
-        pipeline::in_order(&control.crew, positions.len() * groups, jobs, work, merge)?;
+        parallel::in_order(&control.crew, positions.len() * groups, jobs, work, merge)?;
         Ok(columns)
     }
 

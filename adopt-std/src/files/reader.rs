@@ -2,12 +2,14 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 #[cfg(feature = "parquet")]
 use super::parquet::ParquetFile;
 use super::settings::Settings;
 use super::source::Source;
 use super::text;
+use super::warning::{Listener, Warning};
 use crate::control::Control;
 use crate::data::Table;
 use crate::{ColumnIndex, Options, Relation, Result, Type};
@@ -34,6 +36,7 @@ pub struct Reader {
     settings: Settings,
     undirected: bool,
     options: Options,
+    listener: Option<Listener>,
 }
 
 impl Reader {
@@ -51,6 +54,14 @@ impl Reader {
     /// Whether the first row holds the columns' names.
     pub fn header(mut self, header: bool) -> Self {
         self.settings.header = Some(header);
+        self
+    }
+
+    /// Whether a line that starts with `#` or `%` is a comment, wherever it stands.
+    ///
+    /// By default it is, except below the first row of a comma, semicolon or bar separated file.
+    pub fn comments(mut self, comments: bool) -> Self {
+        self.settings.comments = Some(comments);
         self
     }
 
@@ -135,7 +146,30 @@ impl Reader {
         self
     }
 
+    /// Hands each warning about a file to `listener`, on the caller's thread, once the file is read.
+    ///
+    /// ```
+    /// use adopt_std::files::{Reader, WarningKind};
+    ///
+    /// let (sender, warnings) = std::sync::mpsc::channel();
+    /// let reader = Reader::new().on_warning(move |warning| drop(sender.send(warning)));
+    /// let file = "ash\t7\n#rust\t12\n";
+    /// assert_eq!(reader.read_from("tags.tsv", file.as_bytes())?.len(), 1);
+    /// assert_eq!(warnings.try_recv()?.kind(), WarningKind::Comment);
+    /// assert_eq!(reader.comments(false).read_from("tags.tsv", file.as_bytes())?.len(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn on_warning(mut self, listener: impl Fn(Warning) + Send + Sync + 'static) -> Self {
+        self.listener = Some(Listener(Arc::new(listener)));
+        self
+    }
+
     /// Reads a file. An empty one gives a relation with no columns, which fits any atom.
+    ///
+    /// # Errors
+    ///
+    /// If the file is missing, malformed or ambiguous, an option is wrong, or a limit of the
+    /// [options](Self::with_options) is reached.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Relation> {
         let control = Control::new(&self.options);
         self.load(&Source::open(path.as_ref(), &control.limits)?, &control)
@@ -144,17 +178,24 @@ impl Reader {
     /// Reads a stream, such as standard input. `name` stands in messages, and may end like a file's.
     ///
     /// A long stream is copied to a temporary file, because a late value may call for a second look.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Reader::read`], and if the temporary file cannot be written.
     pub fn read_from(&self, name: &str, input: impl Read) -> Result<Relation> {
         let control = Control::new(&self.options);
         self.load(&Source::spool(name, input, &control.limits)?, &control)
     }
 
     fn load(&self, source: &Source, control: &Control) -> Result<Relation> {
-        let mut table = match source.is_parquet()? {
+        let (mut table, warnings) = match source.is_parquet()? {
             #[cfg(feature = "parquet")]
-            true => ParquetFile::open(source)?.read(&self.settings, control),
-            _ => text::read(source, &self.settings, control),
-        }?;
+            true => (ParquetFile::open(source)?.read(&self.settings, control)?, Vec::new()),
+            _ => text::read(source, &self.settings, control)?,
+        };
+        if let Some(Listener(listener)) = &self.listener {
+            warnings.into_iter().for_each(&**listener);
+        }
         if self.settings.edge_list && table.names().len() > 2 {
             table =
                 Table::new(table.names()[..2].into(), table.columns()[..2].into(), table.len())?;

@@ -9,6 +9,7 @@ use crate::{Column, Decimal, Error, ErrorKind, Result, Type};
 pub(super) struct Settings {
     pub(super) separator: Option<char>,
     pub(super) header: Option<bool>,
+    pub(super) comments: Option<bool>,
     pub(super) skip_lines: Option<usize>,
     pub(super) encoding: Option<String>,
     pub(super) nulls: Vec<String>,
@@ -30,6 +31,13 @@ impl Settings {
             Some(kept) => kept.iter().any(|column| column.fits(position, name)),
             None => true,
         }
+    }
+
+    /// Whether the caller has asked for one of these columns by its name, and so expects a header.
+    pub(super) fn expects_any(&self, names: &[String]) -> bool {
+        let typed = self.types.iter().map(|(column, _)| column);
+        let mut picks = self.keep.iter().flatten().chain(typed);
+        picks.any(|pick| matches!(pick, Pick::Name(_)) && pick.position(names).is_ok())
     }
 
     /// The type that was asked for, for each column.

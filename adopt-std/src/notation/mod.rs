@@ -34,7 +34,11 @@ pub struct Program {
 }
 
 impl Program {
-    /// Reads `text`. An error shows the line at fault, with a caret under the place.
+    /// Reads `text`.
+    ///
+    /// # Errors
+    ///
+    /// If the syntax is wrong. The message shows the line, with a caret under the place.
     pub fn parse(text: &str) -> Result<Self> {
         let rules = parse::rules(text).map_err(|mistake| mistake.into_error(text))?;
         Ok(Self { text: text.into(), rules: rules.into() })
@@ -42,8 +46,10 @@ impl Program {
 
     /// The query that the program stands for, over these named relations, backends or queries.
     ///
-    /// Unknown names, unbound variables, wrong arities and recursion are errors here. Types are
-    /// checked when the query runs.
+    /// # Errors
+    ///
+    /// Unknown names, unbound variables, wrong arities and recursion. Types are checked only
+    /// when the query runs.
     pub fn query<'r>(
         &self,
         inputs: impl IntoIterator<Item = (&'r str, impl Into<Input>)>,

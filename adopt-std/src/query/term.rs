@@ -22,6 +22,18 @@ impl From<Var> for Term {
     }
 }
 
+impl From<&Var> for Term {
+    fn from(var: &Var) -> Term {
+        Term::Var(*var)
+    }
+}
+
+impl From<&Param> for Term {
+    fn from(param: &Param) -> Term {
+        Term::Param(*param)
+    }
+}
+
 impl From<Param> for Term {
     fn from(param: Param) -> Term {
         Term::Param(param)

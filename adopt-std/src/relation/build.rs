@@ -1,6 +1,6 @@
 //! Making relations from Rust values. Unnamed columns are called `c0`, `c1` and so on.
 
-use super::{IntoRow, Relation};
+use super::{IntoRow, Relation, in_column};
 use crate::data::Table;
 use crate::{Column, Error, ErrorKind, Result, Value};
 
@@ -24,11 +24,19 @@ impl Relation {
     }
 
     /// A relation of tuples or arrays. Each column gets the narrowest type that holds its values.
+    ///
+    /// # Errors
+    ///
+    /// If a column's values have no common type, or there are 2^32 - 1 rows or more.
     pub fn from_rows<T: IntoRow>(rows: impl IntoIterator<Item = T>) -> Result<Relation> {
         Relation::from_values(default_names(T::WIDTH), rows.into_iter().map(T::into_values))
     }
 
     /// A relation of rows whose width and types are known only at run time.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Relation::from_rows`], and if a row does not have one value for each name.
     pub fn from_values(
         names: impl IntoIterator<Item: Into<String>>,
         rows: impl IntoIterator<Item = Vec<Value>>,
@@ -51,9 +59,24 @@ impl Relation {
         Table::new(names, columns, len).map(Relation::from_table)
     }
 
-    /// A relation of named columns, which must be equally long.
+    /// A relation of named columns.
     ///
     /// With no columns it has no rows, and fits an atom of any width and any column names.
+    ///
+    /// # Errors
+    ///
+    /// If the columns differ in length, or have 2^32 - 1 rows or more.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use adopt_std::{Column, Relation};
+    ///
+    /// let (ids, kinds) = (Column::from(vec![1, 2]), Column::from(vec![Some("ash"), None]));
+    /// let trees = Relation::from_columns([("id", ids), ("kind", kinds)])?;
+    /// assert_eq!(trees.len(), 2);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn from_columns<N: Into<String>>(
         columns: impl IntoIterator<Item = (N, Column)>,
     ) -> Result<Relation> {
@@ -62,10 +85,6 @@ impl Relation {
         let len = columns.first().map_or(0, Column::len);
         Table::new(names, columns, len).map(Relation::from_table)
     }
-}
-
-fn in_column(name: &str) -> impl Fn(Error) -> Error {
-    move |error| error.within(format_args!("column `{name}`"))
 }
 
 /// The values of one column so far. All but the latest are packed, because a [`Value`] takes up to

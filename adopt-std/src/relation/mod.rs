@@ -57,7 +57,11 @@ impl Relation {
         self
     }
 
-    /// Renames the columns; there must be one name for each.
+    /// Renames the columns.
+    ///
+    /// # Errors
+    ///
+    /// Unless there is one name for each column.
     pub fn with_names(mut self, names: impl IntoIterator<Item: Into<String>>) -> Result<Relation> {
         let names = names.into_iter().map(Into::into).collect();
         let table = Table::new(names, self.columns().to_vec(), self.len())?;
@@ -66,6 +70,10 @@ impl Relation {
     }
 
     /// The relation without its duplicate rows, in ascending order.
+    ///
+    /// # Errors
+    ///
+    /// If a column was [not loaded](Relation::columns).
     pub fn distinct(&self) -> Result<Relation> {
         self.distinct_under(&Control::new(&Options::new()))
     }
@@ -78,6 +86,13 @@ impl Relation {
 
     /// The first two columns as the edges of an undirected graph: in one type, in both directions,
     /// and without duplicates. One index then serves both column orders.
+    ///
+    /// # Errors
+    ///
+    /// If there is only one column, if the two have no common type or were [not
+    /// loaded](Relation::columns), or if both directions make too many rows.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let edges = adopt_std::Relation::from_pairs([(1, 2), (2, 1), (2, 3)]).undirected()?;
@@ -136,14 +151,22 @@ impl Relation {
         self.table().names()
     }
 
-    /// The columns.
+    /// The columns. One that a reader left out, or whose Arrow type has no counterpart here, holds
+    /// its place with NULLs.
     pub fn columns(&self) -> &[Column] {
         self.table().columns()
     }
 
     /// The column at a position, or of a name.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column, or it was [not loaded](Relation::columns).
     pub fn column(&self, column: impl ColumnIndex) -> Result<&Column> {
-        Ok(&self.columns()[column.pick().position(self.names())?])
+        let position = column.pick().position(self.names())?;
+        let column = &self.columns()[position];
+        column.check().map_err(in_column(&self.names()[position]))?;
+        Ok(column)
     }
 
     /// The row at a position, or `None` past the end.
@@ -152,12 +175,18 @@ impl Relation {
     }
 
     /// The rows, in order.
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row> + use<> {
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row> + DoubleEndedIterator + Clone + use<> {
         let relation = self.clone();
         (0..self.len()).map(move |row| Row::new(relation.clone(), row))
     }
 
     /// The rows as tuples, or as single values if there is one column.
+    ///
+    /// # Errors
+    ///
+    /// If a row does not fit `T`.
+    ///
+    /// # Examples
     ///
     /// ```
     /// let heights = adopt_std::Relation::from_pairs([(1, Some(30.5)), (2, None)]);
@@ -167,6 +196,11 @@ impl Relation {
     pub fn to_vec<T: FromRow>(&self) -> Result<Vec<T>> {
         self.rows().map(|row| row.to()).collect()
     }
+}
+
+/// Puts a column's name in front of an error's message.
+pub(crate) fn in_column(name: &str) -> impl Fn(Error) -> Error {
+    move |error| error.within(format_args!("column `{name}`"))
 }
 
 impl fmt::Debug for Relation {

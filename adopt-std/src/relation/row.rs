@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{ColumnIndex, FromRow, Relation};
+use super::{ColumnIndex, FromRow, Relation, in_column};
 use crate::{FromValue, Result, Value};
 
 /// A row of a relation or of a query's result.
@@ -18,20 +18,28 @@ impl Row {
     }
 
     /// A column's value as a Rust type. Ask for an `Option` where it may be NULL.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Relation::column`], and if the value does not fit `T`.
     pub fn get<T: FromValue>(&self, column: impl ColumnIndex) -> Result<T> {
         let names = self.relation.names();
         let position = column.pick().position(names)?;
         let column = &self.relation.columns()[position];
         let value = column.check().and_then(|()| column.value(self.row).get());
-        value.map_err(|error| error.within(format_args!("column `{}`", names[position])))
+        value.map_err(in_column(&names[position]))
     }
 
     /// The whole row as a tuple, or as a single value if it has one column.
+    ///
+    /// # Errors
+    ///
+    /// If the row has another width than `T`, or a value does not fit its field.
     pub fn to<T: FromRow>(&self) -> Result<T> {
         T::from_row(self)
     }
 
-    /// All values, from left to right.
+    /// All values, from left to right, as [`Relation::columns`] holds them.
     pub fn values(&self) -> Vec<Value> {
         self.relation.table().row(self.row)
     }

@@ -27,8 +27,32 @@ pub trait IntoRow {
 
 /// A Rust type that a whole row can be read as: a tuple with a field for each column, or a single
 /// value if there is one column. Implement it to read rows as structs of your own.
+///
+/// ```
+/// use adopt_std::{FromRow, Relation, Result, Row};
+///
+/// struct Tree {
+///     kind: String,
+///     height: Option<u32>,
+/// }
+///
+/// impl FromRow for Tree {
+///     fn from_row(row: &Row) -> Result<Tree> {
+///         Ok(Tree { kind: row.get("kind")?, height: row.get("height")? })
+///     }
+/// }
+///
+/// let rows = Relation::from_rows([(30, "ash")])?.with_names(["height", "kind"])?;
+/// let trees: Vec<Tree> = rows.to_vec()?;
+/// assert_eq!((trees[0].kind.as_str(), trees[0].height), ("ash", Some(30)));
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 pub trait FromRow: Sized {
-    /// Converts the row, or says why it does not fit.
+    /// Converts the row.
+    ///
+    /// # Errors
+    ///
+    /// If the row does not fit this type.
     fn from_row(row: &Row) -> Result<Self>;
 }
 

@@ -62,11 +62,20 @@ impl Prepared {
     }
 
     /// Starts a run for the caller to drive.
+    ///
+    /// # Errors
+    ///
+    /// If the query is wrong or too large, a parameter has no value, the checkpoint is refused or
+    /// cannot be written, or the cluster does not meet.
     pub fn start(&self) -> Result<Run> {
         self.start_query(&self.query)
     }
 
     /// The number of rows of the result. They are not listed where they can be multiplied.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::start`] and of [`Run::advance`].
     pub fn count(&self) -> Result<u128> {
         if self.query.0.has_head() {
             // The columns may be dropped, but a mistake in them is still one.
@@ -77,12 +86,20 @@ impl Prepared {
     }
 
     /// The whole result, as a relation that other queries can read.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::start`] and of [`Run::advance`].
     pub fn collect(&self) -> Result<Relation> {
         self.start()?.collect()
     }
 
     /// The rows of the result. Unless they must be grouped or sorted, they are found as they are
     /// asked for, in flat memory.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::start`]. Later ones come from the iterator.
     pub fn rows(&self) -> Result<Rows> {
         self.start().map(Run::into_rows)
     }
@@ -153,6 +170,10 @@ impl fmt::Debug for Prepared {
 /// Running. Each method is short for the one of [`Prepared`], with the default options.
 impl Query {
     /// Checks the query, and returns a form of it that takes parameters and remembers what it learns.
+    ///
+    /// # Errors
+    ///
+    /// If the query is wrong or too large, whatever values its parameters get.
     pub fn prepare(&self) -> Result<Prepared> {
         bind(self, &|_| Some(Value::Null))?;
         Ok(Prepared { learned: Some(Arc::default()), ..Prepared::new(self) })
@@ -174,11 +195,21 @@ impl Query {
     }
 
     /// Starts a run for the caller to drive. See [`Run`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::start`].
     pub fn start(&self) -> Result<Run> {
         Prepared::new(self).start()
     }
 
     /// The number of rows of the result.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::count`].
+    ///
+    /// # Examples
     ///
     /// ```
     /// use adopt_std::{Query, Relation, Var};
@@ -195,6 +226,12 @@ impl Query {
 
     /// The whole result, as a relation that other queries can read.
     ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::collect`].
+    ///
+    /// # Examples
+    ///
     /// ```
     /// use adopt_std::{Query, Relation, Var, sum};
     ///
@@ -210,6 +247,12 @@ impl Query {
     }
 
     /// The rows of the result, found as they are asked for.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Prepared::rows`].
+    ///
+    /// # Examples
     ///
     /// ```
     /// use adopt_std::{Query, Relation, Var};

@@ -6,6 +6,7 @@ use crate::{Relation, Report, Result, Row, Run, Type};
 ///
 /// After a failed read of a backend it goes on; after any other error it ends.
 #[derive(Debug)]
+#[must_use = "no row is found until it is asked for"]
 pub struct Rows {
     run: Run,
     batch: Option<Relation>,

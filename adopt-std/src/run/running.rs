@@ -84,8 +84,13 @@ impl Run {
     /// Works for about `steps`, of about a nanosecond each, on all of the run's threads together.
     ///
     /// Filtering a block's atoms, building one index and sorting a result are not cut to a budget,
-    /// though they obey the time limit and the cancel token. After an [`ErrorKind::Read`] nothing is
-    /// lost, and the next call goes on. Any other error ends the run.
+    /// though they obey the time limit and the cancel token.
+    ///
+    /// # Errors
+    ///
+    /// After an [`ErrorKind::Read`] nothing is lost, and the next call goes on. Any other error
+    /// ends the run: a limit or a cancellation, overflow or division by zero, or a failed
+    /// checkpoint or cluster.
     pub fn advance(&mut self, steps: u64) -> Result<Status> {
         let mut left = steps.max(1);
         loop {
@@ -137,6 +142,10 @@ impl Run {
     }
 
     /// Works until there are rows, and takes them. `None` at the end.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Run::advance`].
     pub fn next_batch(&mut self) -> Result<Option<Relation>> {
         if self.outbox.has_rows() && !self.is_delivered {
             // One row may stand for so many that the reader would never be stopped.
@@ -148,7 +157,10 @@ impl Run {
 
     /// Works to the end, and returns all rows that have not been taken.
     ///
-    /// After an [`ErrorKind::Read`] it can be called again.
+    /// # Errors
+    ///
+    /// Those of [`Run::advance`], and if there are too many rows for a relation. After an
+    /// [`ErrorKind::Read`] it can be called again.
     pub fn collect(&mut self) -> Result<Relation> {
         self.blocks.streams &=
             self.blocks.joining.as_ref().is_some_and(|joining| joining.streams());
@@ -184,6 +196,10 @@ impl Run {
 
     /// The exact result of the query over the part of the join that is done: for a count, the rows
     /// counted so far. It has no rows if they are being streamed.
+    ///
+    /// # Errors
+    ///
+    /// If an error has cost the run rows, or the result overflows or passes the memory limit.
     pub fn partial(&mut self) -> Result<Relation> {
         self.failure.clone().map_or(Ok(()), Err)?;
         let is_at_last = self.blocks.is_at_last();

@@ -197,13 +197,10 @@ fn a_wrong_call_is_status_two() {
 #[cfg(unix)]
 #[test]
 fn the_script_of_the_clusters_page_counts_its_triangle() {
-    let page = include_str!("../../../docs/clusters.md");
-    let script = page.split("```sh\n").nth(2).unwrap().split("```").next().unwrap();
+    let page = crate::manual::page("docs/clusters.md");
+    let script = crate::manual::blocks(&page, "sh")[1];
     let (shell, ports) = (Shell::new(), Ports::new(2));
     let script = script.replace("127.0.0.1:7400", &ports.0[0].to_string());
     let script = script.replace("127.0.0.1:7401", &ports.0[1].to_string());
-    let script = format!("adopt() {{ \"$0\" \"$@\"; }}\n{script}");
-    let mut sh = std::process::Command::new("sh");
-    sh.args(["-c", &script, env!("CARGO_BIN_EXE_adopt")]).current_dir(shell.path());
-    assert_eq!(Outcome::from(sh.output().unwrap()).answer(), "count()\n1\n");
+    assert_eq!(shell.script(&script).answer(), "count()\n1\n");
 }

@@ -88,3 +88,30 @@ fn a_mistake_in_the_query_is_found_before_a_file_is_read() {
     let shell = Shell::new().with("ragged.csv", "a,b\n1,2\n3,4,5\n");
     shell.run("q(z) :- e(a,b)", "e=ragged.csv").fails(2, &["no atom binds `z`"]);
 }
+
+#[test]
+fn a_value_for_an_unknown_relation_is_refused() {
+    let shell = Shell::new().with("r.txt", "1\na=b\n");
+    shell.run("people(x)", "people=r.txt --null peple=NA").fails(2, &["`peple`", "people"]);
+    assert_eq!(shell.run("q(sum(x)) :- r(x)", "r=r.txt --null r=a=b").answer(), "sum(x)\n1\n");
+}
+
+#[test]
+fn a_row_that_may_be_lost_gives_a_warning_which_names_the_flags_that_settle_it() {
+    let shell =
+        Shell::new().with("r.tsv", "ash\t7\n#rust\t12\n").with("r.csv", "ash,elm\noak,fir\n");
+    for (file, line, flag) in [("r.tsv", 2, "comments=r"), ("r.csv", 1, "header=r")] {
+        let count = |flags| shell.run("q(count() as n) :- r(x)", &format!("r={file} {flags}"));
+        let guessed = count("--stats".to_owned());
+        assert_eq!(guessed.answer(), "n\n1\n");
+        assert!(guessed.err.starts_with(&format!("warning: {file}, line {line}")), "{guessed:?}");
+        assert!(guessed.stats().is_object());
+        for (flag, answer) in [(format!("--{flag}"), "n\n1\n"), (format!("--no-{flag}"), "n\n2\n")]
+        {
+            assert!(guessed.err.contains(&flag), "{guessed:?}");
+            let told = count(flag);
+            assert_eq!((told.answer(), told.err.as_str()), (answer, ""));
+        }
+    }
+    assert_eq!(shell.run("r(ash: x)", "r=r.csv").err, "");
+}

@@ -74,6 +74,15 @@ impl Shell {
         self.adopt(["run", query].into_iter().chain(rest.split_whitespace()))
     }
 
+    /// Runs a script of `sh`, up to its first failure. In it, `adopt` is the binary.
+    #[cfg(unix)]
+    pub(crate) fn script(&self, script: &str) -> Outcome {
+        let script = format!("set -e\nadopt() {{ \"$0\" \"$@\"; }}\n{script}");
+        let mut sh = Command::new("sh");
+        sh.args(["-c", &script, env!("CARGO_BIN_EXE_adopt")]).current_dir(self.path());
+        sh.output().unwrap().into()
+    }
+
     pub(crate) fn feed<'a>(
         &self,
         input: &str,

@@ -9,13 +9,13 @@ use crate::sql::Sqlite;
 type Operator = (&'static str, fn(Expr, Expr) -> Expr);
 
 const COMPARISONS: [Operator; 7] = [
-    ("<", Expr::lt),
-    ("!=", Expr::ne),
-    ("=", Expr::eq),
-    ("<=", Expr::le),
-    (">", Expr::gt),
-    (">=", Expr::ge),
-    ("!=", Expr::ne),
+    ("<", |a, b| a.lt(b)),
+    ("!=", |a, b| a.ne(b)),
+    ("=", |a, b| a.eq(b)),
+    ("<=", |a, b| a.le(b)),
+    (">", |a, b| a.gt(b)),
+    (">=", |a, b| a.ge(b)),
+    ("!=", |a, b| a.ne(b)),
 ];
 const ARITHMETIC: [Operator; 3] = [("+", |a, b| a + b), ("-", |a, b| a - b), ("*", |a, b| a * b)];
 const CONNECTIVES: [Operator; 3] = [("OR", Expr::or), ("AND", Expr::and), ("OR", Expr::or)];
@@ -173,7 +173,7 @@ impl Draft<'_> {
 
     /// The condition that `b` is not zero, and the quotient or remainder that needs it.
     pub(crate) fn division(&mut self, a: Twin, b: Twin) -> (Twin, Twin) {
-        let guard = truth(b.expr.clone().ne(0), format!("({} != 0)", b.sql));
+        let guard = truth(b.expr.ne(0), format!("({} != 0)", b.sql));
         if is_integer(&a) && is_integer(&b) && self.dice.chance(50) {
             let shape = a.shape;
             return (guard, infix(("%", |a, b| a % b), a, b, shape));

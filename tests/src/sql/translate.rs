@@ -63,7 +63,7 @@ impl Used {
                     BinaryOperator::GtEq => Expr::ge,
                     _ => bail!("unsupported operator {op}"),
                 };
-                compare(self.var(field).into(), value.clone())
+                compare(&self.var(field).into(), value.clone())
             }
             Condition::In(field, list) => self.var(field).is_in(list.iter().cloned()),
             Condition::Like(field, pattern) => self.var(field).like(pattern.as_str()),

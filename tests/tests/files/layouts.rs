@@ -122,6 +122,7 @@ fn a_column_that_is_not_kept_holds_its_place_and_refuses_use() {
     let reader = Reader::new().keep([0]).keep(["name", "absent"]);
     assert_eq!(read_with(&reader, file), "id:integer day:null name:text / 1 NULL 'ash'");
     let relation = load(&reader, "f", file).unwrap();
+    assert_eq!(relation.column("day").unwrap_err().kind(), ErrorKind::Type);
     let written = CsvWriter::new(Vec::new(), relation.names()).write(&relation);
     assert_eq!(written.unwrap_err().kind(), ErrorKind::Type);
     assert_eq!(load(&Reader::new().keep([0; 0]), "f", file).unwrap().len(), 1);

@@ -13,6 +13,7 @@ mod layouts;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod typing;
+mod warnings;
 mod writing;
 
 use adopt_std::files::Reader;

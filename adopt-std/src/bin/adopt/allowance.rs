@@ -42,10 +42,16 @@ impl<'f> Allowance<'f> {
     pub(crate) fn restate(&self, error: Error) -> Error {
         let message = match (error.kind(), self.flags.timeout, self.flags.memory_limit) {
             (ErrorKind::Time, Some(limit), _) => {
-                format!("the time limit of {} s was reached", limit.as_secs_f64())
+                format!(
+                    "the time limit of {} s was reached; --timeout sets it",
+                    limit.as_secs_f64()
+                )
             }
             (ErrorKind::Memory, _, Some(limit)) => {
-                format!("the files and the query need more than the memory limit of {limit} bytes")
+                format!(
+                    "the files and the query need more than the memory limit of {limit} bytes; \
+                     --memory-limit sets it"
+                )
             }
             _ => return error,
         };

@@ -1,58 +1,15 @@
-//! The command line, and its help. The doc comments here are what `--help` prints.
+//! The command line. The doc comments here are what `--help` prints.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
-const EXAMPLES: &str = "\
-Examples:
-  Watch it learn, on a graph that it makes up:
-    adopt demo
-  Count the triangles of an edge list:
-    adopt run 'q(count()) :- e(a,b), e(b,c), e(a,c), a < b < c' e=edges.txt --undirected
-
-`adopt run --help` shows the notation and every option.";
-
-const NOTATION: &str = r#"Examples:
-  List the triangles of an edge list:
-    adopt run 'e(a,b), e(b,c), e(a,c), a < b < c' e=edges.txt --undirected
-  Join two CSV files by column name, and keep the ten largest sums:
-    adopt run 'q(name, sum(p) as total) :- orders(customer: c, price: p), people(id: c, name: name)
-               order by total desc limit 10' orders=orders.csv people=people.csv
-  Take the query from a file and the rows from a pipe, and write a file:
-    cat edges.txt | adopt run @query.txt e=- --output answer.csv
-
-Notation:
-  q(x, count() as n) :- BODY.    a rule; count, sum, min, max and avg group by the other terms
-  r(x, _, 7, "ash")              an atom, with columns by position
-  r(name: x, age: 7)             the same, by name
-  not r(x), exists r(x), optional r(x, y)
-                                 anti, semi and left join; { } around several atoms
-  a < b <= c, y = x + 1          conditions and definitions, with SQL's operators and
-                                 in, like, between, is null, if, coalesce, year, substring, abs
-  distinct q(x) :- BODY order by x desc limit 5.
-  A rule may use earlier rules. The last gives the answer, and can be a body alone.
-
-Exit status: 0 done, 1 failed while running, 2 a wrong call, query or file, 130 interrupted."#;
-
-const EXPLAIN_EXAMPLES: &str = "\
-Examples:
-  Draw how the order for a 4-cycle was found:
-    adopt explain 'q(count()) :- e(a,b), e(b,c), e(c,d), e(a,d)' e=edges.txt --svg learning.svg
-  See what one fixed order costs instead:
-    adopt explain 'q(count()) :- e(a,b), e(b,c), e(c,d), e(a,d)' e=edges.txt --order d,c,b,a
-
-`adopt run --help` shows the notation.";
-
-const DEMO_EXAMPLES: &str = "\
-Examples:
-  adopt demo
-  adopt demo --policy paper --svg learning.svg";
+use crate::help;
 
 /// Joins files, and learns the best attribute order while it does
 #[derive(Parser)]
-#[command(name = "adopt", bin_name = "adopt", version, after_help = EXAMPLES)]
+#[command(name = "adopt", bin_name = "adopt", version, after_help = help::ADOPT)]
 pub(crate) struct Call {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -61,10 +18,10 @@ pub(crate) struct Call {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Answer a query
-    #[command(after_help = NOTATION)]
+    #[command(after_help = help::RUN)]
     Run(JobFlags),
     /// Run a query, and show what was learned
-    #[command(after_help = EXPLAIN_EXAMPLES)]
+    #[command(after_help = help::EXPLAIN)]
     Explain {
         #[command(flatten)]
         picture: PictureFlags,
@@ -72,7 +29,7 @@ pub(crate) enum Command {
         job: JobFlags,
     },
     /// Count a pattern in a generated, skewed graph, and show what was learned
-    #[command(after_help = DEMO_EXAMPLES)]
+    #[command(after_help = help::DEMO)]
     Demo {
         #[command(flatten)]
         picture: PictureFlags,
@@ -121,6 +78,12 @@ pub(crate) struct ReadingFlags {
     /// The first row is data
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     pub(crate) no_header: Vec<String>,
+    /// Every line that starts with # or % is a comment
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) comments: Vec<String>,
+    /// No line is a comment
+    #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
+    pub(crate) no_comments: Vec<String>,
     /// Drop the spaces around unquoted text
     #[arg(long, value_name = "NAME", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     pub(crate) trim: Vec<String>,
@@ -136,13 +99,13 @@ pub(crate) struct ReadingFlags {
     /// Pass over this many lines at the top
     #[arg(long, value_name = "[NAME=]N")]
     pub(crate) skip_lines: Vec<String>,
-    /// Such as utf-8, utf-16le or windows-1250
+    /// The text's encoding, such as utf-8, utf-16le or windows-1250
     #[arg(long, value_name = "[NAME=]LABEL")]
     pub(crate) encoding: Vec<String>,
     /// A spelling of NULL, such as NA; can be repeated
     #[arg(long, value_name = "[NAME=]TEXT", allow_negative_numbers = true)]
     pub(crate) null: Vec<String>,
-    /// A point or a comma
+    /// What stands before a fraction: a point or a comma
     #[arg(long, value_name = "[NAME=]CHAR")]
     pub(crate) decimal_mark: Vec<String>,
     /// How dates are spelled, such as %d/%m/%Y
@@ -160,13 +123,13 @@ pub(crate) struct WritingFlags {
     /// Write the answer to this file, whole or not at all
     #[arg(long, short, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,
-    /// [default: parquet for a file named so, table on a terminal, else csv]
+    /// How to write it [default: parquet for a file named so, table on a terminal, else csv]
     #[arg(long)]
     pub(crate) format: Option<Format>,
     /// In CSV, write NULL as this instead of an empty field
     #[arg(long, value_name = "TEXT")]
     pub(crate) output_null: Option<String>,
-    /// In CSV, put a quote before text that a spreadsheet would run as a formula
+    /// In CSV, put ' before text that a spreadsheet would run as a formula
     #[arg(long)]
     pub(crate) guard_formulas: bool,
 }

@@ -6,6 +6,7 @@ mod allowance;
 mod answer;
 mod demo;
 mod flags;
+mod help;
 mod inputs;
 mod job;
 mod long_run;

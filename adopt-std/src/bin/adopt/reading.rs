@@ -1,17 +1,31 @@
 //! The reading flags as a [`Reader`]. Each applies to every file, or to the relation that it names.
 
-use adopt_std::files::Reader;
+use adopt_std::files::{Reader, Warning, WarningKind};
 use adopt_std::{Error, Result, TimeUnit, Type};
 
 use crate::flags::ReadingFlags;
-use crate::wrong_call;
+use crate::{terminal, wrong_call};
 
 impl ReadingFlags {
     /// The reader for the relation `name`, which is one of `names`.
     pub(crate) fn reader(&self, name: &str, names: &[&str]) -> Result<Reader> {
         let scope = Scope { flags: self, name, names };
-        scope.loading(scope.typing(scope.layout(Reader::new())?)?)
+        let name = name.to_owned();
+        let reader = Reader::new().on_warning(move |warning| warn(&warning, &name));
+        scope.loading(scope.typing(scope.layout(reader)?)?)
     }
+}
+
+/// Tells a warning about the relation `name`, and the flags that settle it.
+fn warn(warning: &Warning, name: &str) {
+    let flag = match warning.kind() {
+        WarningKind::Comment => "comments",
+        WarningKind::Header => "header",
+        _ => return terminal::say(&format!("warning: {warning}")),
+    };
+    terminal::say(&format!(
+        "warning: {warning}\n  --no-{flag}={name} reads it as data, and --{flag}={name} confirms the guess"
+    ));
 }
 
 /// The reading flags, as they apply to one relation.
@@ -26,27 +40,31 @@ impl<'f> Scope<'f> {
         if let Some(header) = self.either("header", &self.flags.header, &self.flags.no_header)? {
             reader = reader.header(header);
         }
+        let (on, off) = (&self.flags.comments, &self.flags.no_comments);
+        if let Some(comments) = self.either("comments", on, off)? {
+            reader = reader.comments(comments);
+        }
         if let Some(trim) = self.either("trim", &self.flags.trim, &self.flags.no_trim)? {
             reader = reader.trim(trim);
         }
         if self.switch("no-quotes", &self.flags.no_quotes)?.is_some() {
             reader = reader.quotes(false);
         }
-        if let Some(text) = self.values(&self.flags.separator).last() {
+        if let Some(text) = self.values("separator", &self.flags.separator)?.last() {
             reader = reader.separator(character("separator", text)?);
         }
-        if let Some(text) = self.values(&self.flags.skip_lines).last() {
+        if let Some(text) = self.values("skip-lines", &self.flags.skip_lines)?.last() {
             let lines = text.parse().map_err(|_| bad_value("skip-lines", text, "a whole number"));
             reader = reader.skip_lines(lines?);
         }
-        Ok(self.values(&self.flags.encoding).fold(reader, Reader::encoding))
+        Ok(self.values("encoding", &self.flags.encoding)?.fold(reader, Reader::encoding))
     }
 
     fn typing(&self, mut reader: Reader) -> Result<Reader> {
-        if let Some(text) = self.values(&self.flags.decimal_mark).last() {
+        if let Some(text) = self.values("decimal-mark", &self.flags.decimal_mark)?.last() {
             reader = reader.decimal_mark(character("decimal-mark", text)?);
         }
-        if let Some(format) = self.values(&self.flags.date_format).last() {
+        if let Some(format) = self.values("date-format", &self.flags.date_format)?.last() {
             reader = reader.date_format(format);
         }
         for text in &self.flags.types {
@@ -57,7 +75,7 @@ impl<'f> Scope<'f> {
                 reader = typed(reader, column, column_type(ty)?)?;
             }
         }
-        Ok(self.values(&self.flags.null).fold(reader, Reader::null))
+        Ok(self.values("null", &self.flags.null)?.fold(reader, Reader::null))
     }
 
     fn loading(&self, mut reader: Reader) -> Result<Reader> {
@@ -70,13 +88,19 @@ impl<'f> Scope<'f> {
         Ok(reader)
     }
 
+    fn check_scope(&self, flag: &str, scope: &str) -> Result<()> {
+        if scope.is_empty() || self.names.contains(&scope) {
+            return Ok(());
+        }
+        let names = self.names.join(", ");
+        Err(wrong_call(format!(
+            "--{flag} names `{scope}`, but it can only name a relation: {names}"
+        )))
+    }
+
     /// Whether a switch is on, and if so whether it names this relation.
     fn switch(&self, flag: &str, scopes: &[String]) -> Result<Option<bool>> {
-        let is_known = |scope: &&String| scope.is_empty() || self.names.contains(&scope.as_str());
-        if let Some(unknown) = scopes.iter().find(|scope| !is_known(scope)) {
-            let wanted = format!("the name of a relation: {}", self.names.join(", "));
-            return Err(bad_value(flag, unknown, &wanted));
-        }
+        scopes.iter().try_for_each(|scope| self.check_scope(flag, scope))?;
         let applying = scopes.iter().filter(|scope| scope.is_empty() || *scope == self.name);
         Ok(applying.map(|scope| !scope.is_empty()).max())
     }
@@ -91,10 +115,15 @@ impl<'f> Scope<'f> {
     }
 
     /// The values of an option that apply here. Those that name the relation come last.
-    fn values(&self, texts: &'f [String]) -> impl Iterator<Item = &'f str> {
+    fn values(&self, flag: &str, texts: &'f [String]) -> Result<impl Iterator<Item = &'f str>> {
+        // Taken for a value, a misspelled `--null peple=NA` would do nothing, and say nothing.
+        let is_name =
+            |text: &&str| text.starts_with(|letter: char| letter.is_alphabetic() || letter == '_');
+        let scopes = texts.iter().filter_map(|text| Some(text.split_once('=')?.0));
+        scopes.filter(is_name).try_for_each(|scope| self.check_scope(flag, scope))?;
         let mut values: Vec<_> = texts.iter().filter_map(|text| self.scoped(text)).collect();
         values.sort_by_key(|&(is_named, _)| is_named);
-        values.into_iter().map(|(_, value)| value)
+        Ok(values.into_iter().map(|(_, value)| value))
     }
 
     /// Unless `text` is for another relation: whether it names this one, and its value.

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::mem;
 
+use super::doubts::Suspects;
 use super::encoding::Text;
 use super::layout::Layout;
 use super::split::{Dialect, Fault, Grid, Row, Rows, first_line};
@@ -67,6 +68,7 @@ pub(super) struct Chunk<'a> {
     /// The empty rows at its end, which are not in the grid: they count only if more rows follow.
     pub(super) voids: usize,
     pub(super) lines: usize,
+    pub(super) suspects: Suspects,
 }
 
 impl<'a> Chunk<'a> {
@@ -83,7 +85,8 @@ impl<'a> Chunk<'a> {
         }
         let voids = grid.rows.iter().rev().take_while(|row| row.void).count();
         grid.rows.truncate(grid.rows.len() - voids);
-        Ok(Self { grid, voids, lines: rows.lines() })
+        let suspects = layout.shape.suspects(rows.comments(), &layout.dialect);
+        Ok(Self { grid, voids, lines: rows.lines(), suspects })
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::separator::Sample;
-use super::split::{Dialect, Field, Row, SPACES};
+use super::split::{Dialect, Field, Row, SPACES, is_tabular};
 use crate::files::typing::looks_typed;
 
 /// A header is sought among this many rows.
@@ -30,6 +30,10 @@ impl Census {
         self.text += other.text;
     }
 
+    pub(super) fn is_mostly_typed(self) -> bool {
+        self.typed > self.text
+    }
+
     /// Whether text above this column is a name. `counted` says that it is in the census itself.
     pub(super) fn proves_header(self, counted: bool) -> bool {
         self.typed > 0 && self.text == usize::from(counted)
@@ -50,7 +54,7 @@ impl Verdict {
     }
 }
 
-fn is_text(field: &Field<'_>) -> bool {
+pub(super) fn is_text(field: &Field<'_>) -> bool {
     field.as_deref().is_some_and(|text| !looks_typed(text))
 }
 
@@ -69,7 +73,7 @@ fn is_proven(witnesses: &[(usize, Census)]) -> bool {
 /// Judges the row at index `row` of the sample.
 pub(super) fn judge(sample: &Sample<'_>, row: usize, dialect: &Dialect) -> Verdict {
     let fields = sample.grid.row(&sample.grid.rows[row]);
-    if dialect.is_tabular() && fields.iter().flatten().all(|field| !looks_typed(field)) {
+    if is_tabular(dialect.separator) && fields.iter().flatten().all(|field| !looks_typed(field)) {
         return Verdict::settled(true);
     }
     let found = witnesses(sample, row);
@@ -113,7 +117,7 @@ fn header_below_title(sample: &Sample<'_>, dialect: &Dialect) -> Option<usize> {
     let set_off = top[header - 1].void;
     let stands_apart = |row: &&Row| match (row.fields.len() == sample.width, filled(row)) {
         _ if dialect.separator == SPACES => proven && (set_off || row.fields.len() != sample.width),
-        (false, 1) => proven || set_off || dialect.is_tabular(),
+        (false, 1) => proven || set_off || is_tabular(dialect.separator),
         (false, _) => proven || set_off,
         (true, 1) => proven || (set_off && !top[header - 1].is_blank()),
         (true, some) => some < fullest && (twice_proven || (proven && set_off)),

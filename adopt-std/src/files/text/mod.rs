@@ -5,17 +5,21 @@
 //! and a late value has the same effect as an early one.
 
 mod chunks;
+mod doubts;
 mod encoding;
 mod header;
 mod layout;
 mod pass;
 mod separator;
 mod split;
+mod top;
 
+use self::doubts::Doubts;
 use self::encoding::Text;
 use self::layout::Layout;
-use self::pass::Pass;
+use self::pass::{Pass, Totals};
 use self::split::Fault;
+use super::Warning;
 use super::settings::{self, Settings};
 use super::source::Source;
 use super::typing::{Plan, Progress, Spelling};
@@ -45,15 +49,17 @@ fn source_fault(source: &Source, names: &[String], lines: usize, fault: Fault) -
 }
 
 /// Reads the file until no guess needs revising, which each does at most once.
-pub(super) fn read(source: &Source, settings: &Settings, control: &Control) -> Result<Table> {
+pub(super) fn read(
+    source: &Source,
+    settings: &Settings,
+    control: &Control,
+) -> Result<(Table, Vec<Warning>)> {
     let mut settings = settings.clone();
     let mut text = Text::new(source, settings.encoding.as_deref())?;
     loop {
-        let outcome = Layout::of(&text, &settings, &control.limits).and_then(|layout| {
-            layout.map(|layout| table(&text, &layout, &settings, control)).transpose()
-        });
-        match outcome {
-            Ok(table) => return Ok(table.unwrap_or_default()),
+        let mut doubts = Doubts::default();
+        match attempt(&text, &settings, control, &mut doubts) {
+            Ok(table) => return Ok((table, doubts.into_warnings(source, &settings))),
             Err(Halt::Failed(error)) => return Err(error),
             Err(Halt::Undecodable) => text.recover(&control.limits)?,
             Err(Halt::Header(is_header)) => settings.header = Some(is_header),
@@ -61,18 +67,24 @@ pub(super) fn read(source: &Source, settings: &Settings, control: &Control) -> R
     }
 }
 
-fn table(
+/// Reads the file under the guesses that its top suggests.
+fn attempt(
     text: &Text<'_>,
-    layout: &Layout,
     settings: &Settings,
     control: &Control,
+    doubts: &mut Doubts,
 ) -> Result<Table, Halt> {
+    let Some(layout) = &Layout::of(text, settings, &control.limits, doubts)? else {
+        return Ok(Table::default());
+    };
     let (source, names) = (text.source, &layout.names);
     let spelling = Spelling::new(settings, layout.marks)?;
     let types = settings.types_of(names).map_err(|error| error.within(source.name()))?;
     let kept = (0..names.len()).filter(|&at| settings.keeps(at, &names[at]));
     let plans: Vec<Plan> = kept.map(|at| Plan::new(at, types[at], &spelling)).collect();
-    let (progress, rows) = settle(Pass { text, layout, control, held: 0 }, &plans, settings)?;
+    let pass = Pass { text, layout, control, held: 0 };
+    let (progress, Totals { rows, suspects, .. }) = settle(pass, &plans, settings)?;
+    doubts.comments.add(suspects, 0);
     layout::check_count(source, layout.announced, rows)?;
 
     let mut columns = vec![settings::not_kept(rows); names.len()];
@@ -90,7 +102,7 @@ fn settle(
     mut pass: Pass<'_>,
     plans: &[Plan],
     settings: &Settings,
-) -> Result<(Vec<Progress>, usize), Halt> {
+) -> Result<(Vec<Progress>, Totals), Halt> {
     let mut columns: Vec<Progress> = plans.iter().map(|_| Progress::new()).collect();
     let totals = pass.run(plans.iter().zip(&mut columns).collect())?;
     let guessed = pass.layout.verdict.is_header;
@@ -109,7 +121,7 @@ fn settle(
         let stale = plans.iter().zip(&mut columns).filter(|(_, column)| column.is_stale());
         let mut again: Vec<_> = stale.collect();
         if again.is_empty() {
-            return Ok((columns, totals.rows));
+            return Ok((columns, totals));
         }
         again.iter_mut().for_each(|(_, column)| column.restart());
         if pass.run(again)?.rows != totals.rows {

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::chunks::{CHUNK_BYTES, Chunk, Chunks};
+use super::doubts::Suspects;
 use super::encoding::Text;
 use super::header::Census;
 use super::layout::Layout;
@@ -10,7 +11,7 @@ use super::split::Fault;
 use super::{Halt, source_fault};
 use crate::control::Control;
 use crate::data::Table;
-use crate::files::pipeline;
+use crate::files::parallel;
 use crate::files::typing::{Piece, Plan, Progress};
 use crate::{Error, ErrorKind, Result};
 
@@ -19,6 +20,7 @@ pub(super) struct Totals {
     pub(super) rows: usize,
     /// For each of the layout's witnesses.
     pub(super) censuses: Vec<Census>,
+    pub(super) suspects: Suspects,
 }
 
 /// What one chunk adds. Its lines count from the chunk's start.
@@ -28,6 +30,7 @@ struct Part {
     rows: usize,
     voids: usize,
     lines: usize,
+    suspects: Suspects,
 }
 
 pub(super) struct Pass<'a> {
@@ -44,7 +47,7 @@ impl Pass<'_> {
         let Control { limits, crew, .. } = self.control;
         let (plans, mut columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
         let censuses = vec![Census::default(); self.layout.verdict.witnesses.len()];
-        let mut totals = Totals { rows: 0, censuses };
+        let mut totals = Totals { rows: 0, censuses, suspects: Suspects::default() };
         let (mut line, mut voids) = (self.layout.start.line, 0);
         let undecodable = AtomicBool::new(false);
         let merge = |part: Option<Result<Part, Fault>>| {
@@ -61,13 +64,14 @@ impl Pass<'_> {
                 totals.rows += std::mem::take(&mut voids) + part.rows;
             }
             totals.censuses.iter_mut().zip(part.censuses).for_each(|(sum, more)| sum.add(more));
+            totals.suspects.add(part.suspects, line);
             (line, voids) = (line + part.lines, voids + part.voids);
             Table::check_len(totals.rows as u128)?;
             limits.poll(self.held + columns.iter().map(|c| c.bytes()).sum::<usize>())
         };
         let work = |bytes| Ok(String::from_utf8(bytes).ok().map(|text| self.part(&text, &plans)));
         let chunks = Chunks::new(self.text, self.layout, limits)?;
-        match pipeline::in_order(crew, self.hands(), chunks, work, merge) {
+        match parallel::in_order(crew, self.hands(), chunks, work, merge) {
             Err(_) if undecodable.into_inner() => Err(Halt::Undecodable),
             outcome => Ok(outcome.map(|()| totals)?),
         }
@@ -80,7 +84,7 @@ impl Pass<'_> {
     }
 
     fn part(&self, text: &str, plans: &[&Plan]) -> Result<Part, Fault> {
-        let Chunk { grid, voids, lines } = Chunk::split(text, self.layout)?;
+        let Chunk { grid, voids, lines, suspects } = Chunk::split(text, self.layout)?;
         let piece = |plan: &&Plan| {
             let column = plan.position();
             plan.read(grid.column(&grid.rows, column), |row| grid.rows[row].line)
@@ -93,6 +97,7 @@ impl Pass<'_> {
             rows: grid.rows.len(),
             voids,
             lines,
+            suspects,
         })
     }
 }

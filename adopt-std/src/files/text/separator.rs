@@ -1,6 +1,6 @@
 //! Guessing a file's dialect, by splitting its first rows in each way and keeping the most regular.
 
-use super::split::{Dialect, Fault, Grid, Rows, SPACES, first_line};
+use super::split::{Dialect, Fault, Grid, Rows, SPACES, first_line, is_tabular};
 use crate::Result;
 use crate::files::settings::{Settings, bad_option};
 use crate::files::source::Source;
@@ -71,6 +71,7 @@ pub(super) fn dialect(
         separator,
         quotes: settings.quotes.unwrap_or(attributes != Some(separator)),
         trim: settings.trim.unwrap_or(!source.has_extension("tbl")),
+        comments: settings.comments.unwrap_or(!is_tabular(separator)),
         attributes: attributes == Some(separator) && settings.quotes != Some(true),
         nulls: settings.nulls.clone(),
     };

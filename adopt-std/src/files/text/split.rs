@@ -21,17 +21,19 @@ pub(super) struct Dialect {
     pub(super) separator: u8,
     pub(super) quotes: bool,
     pub(super) trim: bool,
+    /// Whether there are comments below the first row.
+    pub(super) comments: bool,
     /// The third field runs to the end of the line, as the attributes that NetworkX writes do.
     pub(super) attributes: bool,
     pub(super) nulls: Vec<String>,
 }
 
-impl Dialect {
-    /// Whether this is a spreadsheet's kind of file, which has no comments below its first row.
-    pub(super) fn is_tabular(&self) -> bool {
-        !matches!(self.separator, SPACES | b'\t')
-    }
+/// Whether this separator is of a spreadsheet's kind of file, and not of an edge list's.
+pub(super) fn is_tabular(separator: u8) -> bool {
+    !matches!(separator, SPACES | b'\t')
+}
 
+impl Dialect {
     fn is_padding(&self, byte: u8) -> bool {
         byte == b' ' || (byte == b'\t' && self.separator != b'\t')
     }
@@ -57,7 +59,7 @@ impl Dialect {
 
     /// Whether a quote after this start of a row stands at the start of a field.
     fn opens_quotation(&self, before: &[u8]) -> bool {
-        if !self.is_tabular() && is_comment(before) {
+        if self.comments && is_comment(before) {
             return false;
         }
         let before = unmarked(before);
@@ -79,6 +81,21 @@ fn unmarked(row: &[u8]) -> &[u8] {
 #[inline]
 pub(super) fn is_comment(line: &[u8]) -> bool {
     matches!(unmarked(line).iter().find(|&&byte| byte != b' '), Some(b'#' | b'%'))
+}
+
+/// A line that was passed over as a comment.
+pub(super) struct Comment<'a> {
+    /// The number of lines before it.
+    pub(super) line: usize,
+    pub(super) text: &'a str,
+}
+
+impl Comment<'_> {
+    /// Whether the mark stands apart, as it does before a sentence.
+    pub(super) fn is_prose(&self) -> bool {
+        let rest = self.text.trim_start_matches(['\u{FEFF}', ' ']).trim_start_matches(['#', '%']);
+        rest.is_empty() || rest.starts_with(' ')
+    }
 }
 
 /// The number of line ends, of any of the three kinds.
@@ -145,11 +162,12 @@ pub(super) struct Rows<'a> {
     dialect: &'a Dialect,
     at: usize,
     line: usize,
+    comments: Vec<Comment<'a>>,
 }
 
 impl<'a> Rows<'a> {
     pub(super) fn new(text: &'a str, dialect: &'a Dialect) -> Self {
-        Self { text, dialect, at: 0, line: 0 }
+        Self { text, dialect, at: 0, line: 0, comments: Vec::new() }
     }
 
     /// The number of lines passed.
@@ -162,16 +180,26 @@ impl<'a> Rows<'a> {
         self.at
     }
 
+    /// The comments passed.
+    pub(super) fn comments(&self) -> &[Comment<'a>] {
+        &self.comments
+    }
+
     /// Appends the fields of the next row that is no comment.
     #[inline]
     pub(super) fn next(&mut self, fields: &mut Vec<Field<'a>>) -> Result<Option<Row>, Fault> {
-        while !self.dialect.is_tabular() && is_comment(self.rest()) {
-            self.at = self.text.len() - first_line(&self.text[self.at..]).1.len();
+        while self.dialect.comments && is_comment(self.rest()) {
+            let (text, rest) = first_line(&self.text[self.at..]);
+            self.comments.push(Comment { line: self.line, text });
+            self.at = self.text.len() - rest.len();
             self.line += 1;
         }
-        if self.rest().is_empty() {
-            return Ok(None);
-        }
+        if self.rest().is_empty() { Ok(None) } else { self.row(fields).map(Some) }
+    }
+
+    /// Appends the fields of the row that starts here, be it a comment or not.
+    #[inline(always)]
+    pub(super) fn row(&mut self, fields: &mut Vec<Field<'a>>) -> Result<Row, Fault> {
         let (first, line, offset) = (fields.len(), self.line, self.at);
         self.at = self.text.len() - unmarked(self.rest()).len();
         let mut void = true;
@@ -185,7 +213,7 @@ impl<'a> Rows<'a> {
         }
         self.at += line_end(self.rest());
         self.line += 1;
-        Ok(Some(Row { fields: first..fields.len(), line, offset, void }))
+        Ok(Row { fields: first..fields.len(), line, offset, void })
     }
 
     fn rest(&self) -> &'a [u8] {

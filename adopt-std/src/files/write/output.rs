@@ -35,6 +35,10 @@ pub struct OutputFile {
 
 impl OutputFile {
     /// Starts a file. One that it replaces passes on its permissions, and a link to it stays a link.
+    ///
+    /// # Errors
+    ///
+    /// If the file or its folder cannot be written.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Self::open(path).map_err(|error| unwritable(path, error))
@@ -63,6 +67,10 @@ impl OutputFile {
     }
 
     /// Puts the file in its place, once all of it is on the disk.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be flushed or renamed. Whatever was at the path then stays.
     pub fn commit(self) -> Result<()> {
         let Self { file, draft: Some(draft), target } = self else { return Ok(()) };
         let synced = file.sync_all();

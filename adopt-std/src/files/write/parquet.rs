@@ -13,6 +13,7 @@ use parquet::file::properties::WriterProperties;
 use super::{check_width, failed};
 use crate::arrow::export;
 use crate::data::{ColumnBuilder, Table};
+use crate::relation::in_column;
 use crate::{Column, Decimal, Error, ErrorKind, Relation, Result, TimeUnit, Type, Value};
 
 /// Rows are held back until there are this many, or until they take this much memory.
@@ -46,7 +47,11 @@ pub struct ParquetWriter<W: Write + Send> {
 }
 
 impl<W: Write + Send> ParquetWriter<W> {
-    /// A writer of columns with these names and types, of which there must be at least one.
+    /// A writer of columns with these names and types.
+    ///
+    /// # Errors
+    ///
+    /// If there is no column, or a scale is above [`Decimal::MAX_SCALE`].
     pub fn new(out: W, columns: impl IntoIterator<Item = (impl AsRef<str>, Type)>) -> Result<Self> {
         let column = |(name, ty): (_, _)| (AsRef::<str>::as_ref(&name).to_owned(), stored_as(ty));
         let (names, types): (Vec<_>, Vec<_>) = columns.into_iter().map(column).unzip();
@@ -59,11 +64,19 @@ impl<W: Write + Send> ParquetWriter<W> {
     }
 
     /// Writes one row.
+    ///
+    /// # Errors
+    ///
+    /// If the row has the wrong width, a value does not fit its column, or the output fails.
     pub fn write_row(&mut self, row: &[Value]) -> Result<()> {
         self.hold(row, 1, ColumnBuilder::push)
     }
 
     /// Writes every row of a relation.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::write_row`], and if a column was [not loaded](Relation::columns).
     pub fn write(&mut self, rows: &Relation) -> Result<()> {
         rows.columns().iter().try_for_each(Column::check)?;
         if rows.len() <= GROUP_ROWS {
@@ -76,6 +89,10 @@ impl<W: Write + Send> ParquetWriter<W> {
     }
 
     /// Writes what is still held back and the footer, and returns the output.
+    ///
+    /// # Errors
+    ///
+    /// If the output fails, or a value does not fit its column.
     pub fn finish(mut self) -> Result<W> {
         self.release()?;
         let (encoder, _) = self.encoder.ok_or_else(spoiled)?;
@@ -94,7 +111,7 @@ impl<W: Write + Send> ParquetWriter<W> {
         // Counted first: columns that an error has left uneven then make no table.
         self.held_rows += rows;
         for ((builder, part), name) in self.held.iter_mut().zip(parts).zip(&self.names) {
-            add(builder, part).map_err(|error| error.within(format_args!("column `{name}`")))?;
+            add(builder, part).map_err(in_column(name))?;
         }
         let bytes: usize = self.held.iter().map(ColumnBuilder::bytes).sum();
         if self.held_rows < GROUP_ROWS && bytes < GROUP_BYTES { Ok(()) } else { self.release() }

@@ -62,6 +62,10 @@ impl<W: Write> TableWriter<W> {
     }
 
     /// Writes one row.
+    ///
+    /// # Errors
+    ///
+    /// If the row has the wrong width, or the output fails.
     pub fn write_row(&mut self, row: &[Value]) -> Result<()> {
         check_width(row.len(), self.width)?;
         self.held.push(row.iter().map(Cell::of).collect());
@@ -73,11 +77,19 @@ impl<W: Write> TableWriter<W> {
     }
 
     /// Writes every row of a relation.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::write_row`], and if a column was [not loaded](Relation::columns).
     pub fn write(&mut self, rows: &Relation) -> Result<()> {
         each_row(rows, |row| self.write_row(row))
     }
 
     /// Writes what is still held back, and returns the output.
+    ///
+    /// # Errors
+    ///
+    /// If the output fails.
     pub fn finish(mut self) -> Result<W> {
         self.release()?;
         self.out.flush().map_err(failed)?;

@@ -1,0 +1,102 @@
+//! The rows that a rule of the format may cost: each gives a warning, and an option brings it back.
+
+use std::sync::mpsc;
+
+use adopt_std::files::WarningKind::{Comment, Header};
+use adopt_std::files::{Reader, Warning, WarningKind};
+use adopt_std::{Options, Type};
+
+use crate::{load, read, read_with};
+
+fn warnings(reader: Reader, file: &str) -> Vec<Warning> {
+    let (sender, warnings) = mpsc::channel();
+    load(&reader.on_warning(move |warning| sender.send(warning).unwrap()), "f", file).unwrap();
+    warnings.try_iter().collect()
+}
+
+fn places(file: &str) -> Vec<(WarningKind, usize)> {
+    warnings(Reader::new(), file).iter().map(|warning| (warning.kind(), warning.line())).collect()
+}
+
+#[test]
+fn a_comment_with_the_fields_of_a_row_gives_a_warning() {
+    for (file, line) in [
+        ("tag\tn\nash\t7\n#rust\t12\n", 3),
+        ("#rust\t12\nash\t7\n", 1),
+        ("ash\t7\r\n\r\n% of all\t12\r\n", 3),
+        ("1\t2\n#N/A\t3\n", 2),
+        ("ash 7\n#rust 12\n", 2),
+        ("#rust,12\nash,7\n", 1),
+        ("ash\n#rust\n", 2),
+        ("# tags\n#rust\t12\n#go\t3\n", 2),
+    ] {
+        assert_eq!(places(file), [(Comment, line)], "{file:?}");
+        for comments in [true, false] {
+            let reader = Reader::new().comments(comments).skip_lines(line - 1);
+            assert_eq!(warnings(reader, file), [], "{file:?}");
+        }
+    }
+}
+
+#[test]
+fn ordinary_comments_and_headers_give_none() {
+    for file in [
+        "# Nodes: 2 Edges: 1\n# FromNodeId\tToNodeId\n1\t2\n",
+        "1\t2\n# FromNodeId\tToNodeId\n3\t4\n",
+        "% sym\n% 1 2\n1 2 1\n",
+        "#from to\n1 2\n#\n####\n",
+        "%%MatrixMarket matrix coordinate pattern general\n%by 2\n2 2 1\n1 2\n",
+        "#made,2024\nname,n\nash,7\n#rust,12\n",
+        "name,n\nash,7\noak,NA\nelm,9\n",
+        "ash\toak\nelm\tfir\n",
+        "# nothing\n",
+    ] {
+        assert_eq!(places(file), [], "{file:?}");
+    }
+}
+
+#[test]
+fn comments_in_many_chunks_make_one_warning_with_the_first_line_and_their_number() {
+    let row = |n: usize| format!("{}t{n}\t{n}\n", if n % 50_000 == 0 { "#" } else { "" });
+    // The last row changes a column's type, and so calls for a second pass.
+    let file = (1..=150_000).map(row).collect::<String>() + "end\tnone\n";
+    let found = warnings(Reader::new().with_options(&Options::new().threads(3)), &file);
+    let message =
+        r##"f, line 50000: "#t50000\t50000" was dropped as a comment, but looks like a row"##;
+    assert_eq!(found.len(), 1);
+    assert_eq!(found[0].to_string(), format!("{message} (3 such lines in all)"));
+}
+
+#[test]
+fn the_comments_option_holds_for_every_line_and_separator() {
+    let [on, off] = [true, false].map(|comments| Reader::new().comments(comments));
+    for separator in ["\t", " ", ",", ";"] {
+        let file = "#go|3\nash|7\n%\"|12\n".replace('|', separator);
+        assert_eq!(read_with(&on, &file), "c0:text c1:integer / 'ash' 7");
+        assert_eq!(read_with(&off, &file), "c0:text c1:integer / '#go' 3 / 'ash' 7 / '%\"' 12");
+    }
+    let matrix = "%%MatrixMarket matrix coordinate pattern general\n% a note\n2 2 1\n1 2\n";
+    assert_eq!(read_with(&off, matrix), "c0:integer c1:integer / 1 2");
+}
+
+#[test]
+fn a_header_that_is_text_like_its_rows_gives_a_warning() {
+    let file = "Ada,Lovelace\nKurt,Gödel\n";
+    assert_eq!(read(file), "Ada:text Lovelace:text / 'Kurt' 'Gödel'");
+    assert_eq!(places(file), [(Header, 1)]);
+    assert_eq!(places("# people\n\nAda;Lovelace\n"), [(Header, 3)]);
+    assert_eq!(places("Ada,\nKurt,1906\n"), [(Header, 1)]);
+    assert_eq!(warnings(Reader::new().keep([0]).keep(["absent"]), file).len(), 1);
+}
+
+#[test]
+fn a_header_is_in_no_doubt_once_the_caller_has_spoken_of_it() {
+    for reader in [
+        Reader::new().header(true),
+        Reader::new().header(false),
+        Reader::new().keep(["First"]),
+        Reader::new().column_type("last", Type::Text),
+    ] {
+        assert_eq!(warnings(reader, "first,last\nKurt,Gödel\n"), []);
+    }
+}
