@@ -117,6 +117,12 @@ impl std::error::Error for Error {
     }
 }
 
+impl From<std::convert::Infallible> for Error {
+    fn from(never: std::convert::Infallible) -> Self {
+        match never {}
+    }
+}
+
 /// The end of a message about an unknown name: the nearest known one, if there is any.
 pub(crate) fn suggestion<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> String {
     let nearest = known.min_by_key(|name| strsim::damerau_levenshtein(unknown, name));

@@ -31,6 +31,9 @@
 //! | `checkpoint` | saving a run, and going on from there |
 //! | `cluster` | one run over several processes |
 //! | `cli` | the `adopt` command |
+//!
+//! Three other crates show in the API, and their major versions are part of it: `adopt-core`, for
+//! backends, policies and reports; `rayon`, to take your pool; and the arrow crates, to exchange batches.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![warn(missing_debug_implementations, clippy::missing_errors_doc)]

@@ -35,6 +35,10 @@ struct FilesPage;
 #[doc = include_str!("../../docs/backends.md")]
 struct BackendsPage;
 
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../docs/policies.md")]
+struct PoliciesPage;
+
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../../docs/checkpoints.md")]
 struct CheckpointsPage;

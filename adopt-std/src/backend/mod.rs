@@ -3,9 +3,10 @@
 //! A backend speaks its own integer keys, and the kernel the 32-bit keys of the query's encodings.
 //! This module erases the backend's types and translates between the two.
 
-mod cursors;
 mod key_map;
 mod session;
+mod translated;
+mod watched;
 
 use std::fmt;
 use std::sync::Arc;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use adopt_core::{Key, Source, TrieCursor};
 
-use super::cursors::{Translated, Watched, read_error};
+use super::translated::Translated;
+use super::watched::{Watched, read_error};
 use super::{Cause, KeyMap, Whole};
 use crate::control::Limits;
 use crate::{Error, ErrorKind, Result};

@@ -10,7 +10,7 @@ pub enum WarningKind {
     /// A line that has the fields of a row was dropped as a comment.
     /// [`Reader::comments`](super::Reader::comments) settles it.
     Comment,
-    /// The first row was taken for a header, though it is text like the rows below it.
+    /// The first row was taken for a header, though it looks like the rows below it.
     /// [`Reader::header`](super::Reader::header) settles it.
     Header,
 }

@@ -3,6 +3,7 @@
 //! No tree here is deeper than [`MAX_NESTING`], so every later pass may recurse.
 
 use super::mistake::{Checked, Mistake, Place};
+use crate::expr::{Arithmetic, Comparison};
 use crate::{Error, ErrorKind, Value};
 
 /// How deep brackets, operators and rules that use rules may nest. The builders' limit is a little
@@ -120,17 +121,8 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
+    Arithmetic(Arithmetic),
+    Compare(Comparison),
     Like,
 }
 

@@ -78,6 +78,15 @@ impl Query {
     }
 
     /// Joins `input`, matching the named columns with their terms.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var};
+    ///
+    /// let trees = Relation::from_pairs([("ash", 30), ("oak", 25)]).with_names(["kind", "height"])?;
+    /// let h = Var::new("h");
+    /// assert_eq!(Query::new().join_named(&trees, [("height", h)]).filter(h.gt(25)).count()?, 1);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn join_named<N: Into<String>, T: Into<Term>>(
         self,
         input: impl Into<Input>,
@@ -122,6 +131,17 @@ impl Query {
     /// A left outer join: the new variables of `inner` are NULL where it has no match.
     ///
     /// Optionals join after all atoms, in written order, and before this query's conditions.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var};
+    ///
+    /// let (trees, heights) = (Relation::from_rows([[1], [2]])?, Relation::from_pairs([(1, 30)]));
+    /// let [id, height] = Var::named(["id", "height"]);
+    /// let all = Query::new().join(&trees, [id]).optional(Query::new().join(&heights, [id, height]));
+    /// let rows: Vec<(u8, Option<u8>)> = all.order_by([id]).collect()?.to_vec()?;
+    /// assert_eq!(rows, [(1, Some(30)), (2, None)]);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn optional(self, inner: Query) -> Query {
         self.with(Clause::Nested(Nesting::Optional, inner))
     }
@@ -154,6 +174,16 @@ impl Query {
 
     /// The rows of both queries, under this one's column names. What is called on the result, such
     /// as `order_by`, applies to the whole.
+    ///
+    /// ```
+    /// use adopt_std::{Query, Relation, Var};
+    ///
+    /// let [a, b] = Var::named(["a", "b"]);
+    /// let edges = Query::new().join(Relation::from_pairs([(1, 2), (2, 3)]), [a, b]);
+    /// let ends = edges.clone().select([a]).union_all(edges.select([b]));
+    /// assert_eq!((ends.count()?, ends.distinct().count()?), (4, 3));
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn union_all(self, other: Query) -> Query {
         let is_bare_union = !self.0.has_head()
             && matches!(self.0.clauses[..], [Clause::Atom(Input(Origin::Union(_)), _)]);

@@ -7,6 +7,17 @@ use crate::{Backend, Relation};
 ///
 /// A query runs first, and once, however many atoms read it or its clones. Its variables are its
 /// own.
+///
+/// ```
+/// use adopt_std::{Query, Relation, Var, max};
+///
+/// let trees = Relation::from_pairs([("ash", 30), ("oak", 25)]);
+/// let [kind, height] = Var::named(["kind", "height"]);
+/// let all = Query::new().join(&trees, [kind, height]);
+/// let tallest = all.clone().join(all.select([max(height)]), [height]).select([kind]);
+/// assert_eq!(tallest.collect()?.to_vec::<String>()?, ["ash"]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Input(pub(crate) Origin);
 

@@ -3,6 +3,15 @@
 use crate::{Param, Value, Var};
 
 /// What one column of an atom must hold.
+///
+/// ```
+/// use adopt_std::{Query, Relation, Term, Var};
+///
+/// let trees = Relation::from_rows([(1, "ash", 30), (2, "oak", 25)])?;
+/// let oaks = Query::new().join(&trees, (Term::Any, "oak", Var::new("height")));
+/// assert_eq!(oaks.collect()?.to_vec::<u32>()?, [25]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Term {

@@ -37,6 +37,17 @@ impl Relation {
     /// # Errors
     ///
     /// As for [`Relation::from_rows`], and if a row does not have one value for each name.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use adopt_std::{Relation, Type, Value};
+    ///
+    /// let rows = [vec![Value::from("ash"), Value::Null], vec!["oak".into(), 25.into()]];
+    /// let trees = Relation::from_values(["kind", "height"], rows)?;
+    /// assert_eq!(trees.column("height")?.ty(), Type::Integer);
+    /// # Ok::<(), adopt_std::Error>(())
+    /// ```
     pub fn from_values(
         names: impl IntoIterator<Item: Into<String>>,
         rows: impl IntoIterator<Item = Vec<Value>>,

@@ -6,6 +6,14 @@ use super::{ColumnIndex, FromRow, Relation, in_column};
 use crate::{FromValue, Result, Value};
 
 /// A row of a relation or of a query's result.
+///
+/// ```
+/// let trees = adopt_std::Relation::from_pairs([("ash", 30)]).with_names(["kind", "height"])?;
+/// let row = trees.row(0).unwrap();
+/// assert_eq!(row.get::<u32>("height")?, 30);
+/// assert_eq!(row.to::<(String, u32)>()?, ("ash".into(), 30));
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Row {
     relation: Relation,

@@ -16,7 +16,28 @@ macro_rules! for_each_tuple {
 }
 pub(crate) use for_each_tuple;
 
-/// Rust values that make a row: a tuple or an array.
+/// Rust values that make a row: a tuple, an array, or a struct for which you implement it.
+///
+/// ```
+/// use adopt_std::{IntoRow, Relation, Value};
+///
+/// struct Tree {
+///     kind: &'static str,
+///     height: u32,
+/// }
+///
+/// impl IntoRow for Tree {
+///     const WIDTH: usize = 2;
+///
+///     fn into_values(self) -> Vec<Value> {
+///         vec![self.kind.into(), self.height.into()]
+///     }
+/// }
+///
+/// let trees = Relation::from_rows([Tree { kind: "ash", height: 30 }])?;
+/// assert_eq!(trees.to_vec::<(String, u32)>()?, [("ash".into(), 30)]);
+/// # Ok::<(), adopt_std::Error>(())
+/// ```
 pub trait IntoRow {
     /// The number of values.
     const WIDTH: usize;

@@ -1,7 +1,7 @@
 //! Runs the calls of the command that the manual and `--help` show.
 //!
-//! In a `console` block, `$ cat FILE` makes that file, and a line that starts with `>` continues a
-//! command. The output is compared, and in it a line of `...` stands for any number of lines.
+//! In a `console` block, `$ cat FILE` makes that file, and a backslash continues a command on the next
+//! line. The output is compared, and in it a line of `...` stands for any number of lines.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -88,7 +88,7 @@ fn check(page: &str) -> usize {
     let examples: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
     let mut shell = Shell::new();
     for example in &examples {
-        let example = example.replace("\n> ", " ");
+        let example = example.replace("\\\n", "");
         let (call, shown) = example.split_once('\n').unwrap_or((&example, ""));
         let shown: Vec<&str> = shown.trim_end().lines().collect();
         let words = shlex::split(call).unwrap();

@@ -24,6 +24,19 @@ fn an_output_file_takes_the_answer_and_may_be_the_input() {
 }
 
 #[test]
+fn no_file_that_a_call_writes_may_replace_another() {
+    let shell = Shell::new().with("r.csv", VALUES);
+    std::fs::create_dir(shell.path().join("sub")).unwrap();
+    for [first, second] in
+        [["--output", "--checkpoint"], ["--output", "--svg"], ["--checkpoint", "--svg"]]
+    {
+        let outcome = shell.adopt(["explain", ALL, "r=r.csv", first, "a", second, "sub/../a"]);
+        outcome.fails(2, &[first, second, "one file"]);
+        assert!(!shell.path().join("a").exists());
+    }
+}
+
+#[test]
 fn a_failed_run_leaves_the_old_output_file() {
     let shell = Shell::with_even_numbers().with("out.csv", "old");
     shell.run(ENDLESS, "r=r.txt -o out.csv --timeout 0.1").fails(1, &["time"]);
@@ -44,12 +57,6 @@ fn formulas_are_guarded_and_null_is_spelled_on_request() {
     assert_eq!(shell.run("r(s,n)", "r=r.csv").answer(), "s,n\n=1+1,\n");
     let guarded = shell.run("r(s,n)", "r=r.csv --guard-formulas --output-null NA");
     assert_eq!(guarded.answer().replace('"', ""), "s,n\n'=1+1,NA\n");
-}
-
-#[test]
-fn the_answer_does_not_replace_the_checkpoint() {
-    let shell = Shell::new().with("r.csv", VALUES);
-    shell.run(ALL, "r=r.csv -o ./state --checkpoint state").fails(2, &["--checkpoint", "--output"]);
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn ordinary_comments_and_headers_give_none() {
 
 #[test]
 fn comments_in_many_chunks_make_one_warning_with_the_first_line_and_their_number() {
-    let row = |n: usize| format!("{}t{n}\t{n}\n", if n % 50_000 == 0 { "#" } else { "" });
+    let row = |n: usize| format!("{}t{n}\t{n}\n", if n.is_multiple_of(50_000) { "#" } else { "" });
     // The last row changes a column's type, and so calls for a second pass.
     let file = (1..=150_000).map(row).collect::<String>() + "end\tnone\n";
     let found = warnings(Reader::new().with_options(&Options::new().threads(3)), &file);
@@ -87,6 +87,17 @@ fn a_header_that_is_text_like_its_rows_gives_a_warning() {
     assert_eq!(places("# people\n\nAda;Lovelace\n"), [(Header, 3)]);
     assert_eq!(places("Ada,\nKurt,1906\n"), [(Header, 1)]);
     assert_eq!(warnings(Reader::new().keep([0]).keep(["absent"]), file).len(), 1);
+}
+
+#[test]
+fn a_first_row_that_only_a_stray_word_makes_a_header_gives_a_warning() {
+    for file in
+        ["ash,NA\noak,7\n", "ash\tnull\noak\t7\n", "1 x\n2 3\n", "2024-01-01;n\n2024-01-02;3\n"]
+    {
+        assert_eq!(places(file), [(Header, 1)], "{file:?}");
+    }
+    let told = Reader::new().null("NA").header(false);
+    assert_eq!(read_with(&told, "ash,NA\noak,7\n"), "c0:text c1:integer / 'ash' NULL / 'oak' 7");
 }
 
 #[test]

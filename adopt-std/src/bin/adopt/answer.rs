@@ -4,14 +4,13 @@
 //! that could pass for an empty answer.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
 
 use adopt_std::files::{CsvWriter, OutputFile, TableWriter};
 use adopt_std::{Relation, Result, Run};
 
-use crate::flags::{Format, JobFlags, WritingFlags};
-use crate::terminal::{self, Progress};
-use crate::wrong_call;
+use crate::flags::{Format, WritingFlags};
+use crate::progress::Progress;
+use crate::{terminal, wrong_call};
 
 /// How many rows a preview shows.
 const PREVIEW_ROWS: usize = 10;
@@ -37,17 +36,6 @@ pub(crate) fn format(flags: &WritingFlags) -> Result<Format> {
         }
         Format::Parquet if on_terminal => Err(wrong_call("Parquet needs --output or a pipe")),
         _ => Ok(format),
-    }
-}
-
-/// Refuses an `--output` that would replace the checkpoint.
-pub(crate) fn check_destination(flags: &JobFlags) -> Result<()> {
-    let whole = |path: &Option<PathBuf>| std::path::absolute(path.as_ref()?).ok();
-    match whole(&flags.writing.output) {
-        Some(output) if Some(&output) == whole(&flags.long_run.checkpoint).as_ref() => {
-            Err(wrong_call("--output and --checkpoint name one file; give each its own"))
-        }
-        _ => Ok(()),
     }
 }
 

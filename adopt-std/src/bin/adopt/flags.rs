@@ -153,7 +153,7 @@ pub(crate) struct EngineFlags {
     /// Join in this order of variables, and learn nothing
     #[arg(long, value_name = "a,b,c", value_delimiter = ',', conflicts_with = "policy")]
     pub(crate) order: Vec<String>,
-    /// How to learn: from sampled costs, or exactly as in the ADOPT paper [default: sampled]
+    /// How to learn: from sampled costs, or with the ADOPT paper's settings [default: sampled]
     #[arg(long)]
     pub(crate) policy: Option<PolicyName>,
     /// Fail after this long, reading included, such as 0.2

@@ -53,5 +53,5 @@ It needs no file. It counts the 4-cycles of the graph, and sets the run beside t
 Examples:
   See the orders that it tried:
     adopt demo
-  Learn as the ADOPT paper does, and draw that:
+  Learn with the ADOPT paper's settings, and draw that:
     adopt demo --policy paper --svg learning.svg";

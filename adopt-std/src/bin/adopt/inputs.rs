@@ -81,10 +81,8 @@ fn read(reader: Reader, path: &Path, used: &ColumnsUsed) -> Result<Relation> {
     };
     let is_unnamed = !rows.names().is_empty()
         && rows.names().iter().enumerate().all(|(at, name)| *name == format!("c{at}"));
-    match used
-        .names()
-        .find(|&name| is_unnamed && !rows.names().iter().any(|own| own.eq_ignore_ascii_case(name)))
-    {
+    let is_missing = |name: &&str| !rows.names().iter().any(|own| own.eq_ignore_ascii_case(name));
+    match used.names().find(is_missing).filter(|_| is_unnamed) {
         None => Ok(rows),
         Some(name) => Err(wrong_call(format!(
             "{} has no column `{name}`, as its first row was read as data; if it holds names, add \

@@ -1,6 +1,7 @@
 //! One query from start to end: its loading, its run, and what is told of it afterwards.
 
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use adopt_std::files::OutputFile;
@@ -8,11 +9,13 @@ use adopt_std::{Options, Policy, Query, Report, Result, Run, Var};
 
 use crate::allowance::Allowance;
 use crate::flags::{EngineFlags, JobFlags, LongRunFlags, PictureFlags, PolicyName};
-use crate::terminal::{self, Interrupt, Progress};
-use crate::{answer, inputs, stats};
+use crate::interrupt::Interrupt;
+use crate::progress::Progress;
+use crate::{answer, inputs, stats, terminal, wrong_call};
 
 /// `adopt run`.
 pub(crate) fn run(flags: &JobFlags) -> Result<()> {
+    check_destinations(flags, None)?;
     let (mut job, query) = Job::with_query(flags)?;
     let report = job.run(&query, |run, progress| answer::write(run, &flags.writing, progress))?;
     job.print_stats(&report);
@@ -21,6 +24,7 @@ pub(crate) fn run(flags: &JobFlags) -> Result<()> {
 
 /// `adopt explain`. The answer is only previewed, unless it has a file to go to.
 pub(crate) fn explain(flags: &JobFlags, picture: &PictureFlags) -> Result<()> {
+    check_destinations(flags, picture.svg.as_deref())?;
     let (mut job, query) = Job::with_query(flags)?;
     let report = job.explain(&query, picture, |run, progress| match flags.writing.output {
         Some(_) => answer::write(run, &flags.writing, progress),
@@ -28,6 +32,30 @@ pub(crate) fn explain(flags: &JobFlags, picture: &PictureFlags) -> Result<()> {
     })?;
     job.print_stats(&report);
     Ok(())
+}
+
+/// Refuses a call in which one of the files that it writes would replace another.
+fn check_destinations(flags: &JobFlags, svg: Option<&Path>) -> Result<()> {
+    let (output, checkpoint) = (&flags.writing.output, &flags.long_run.checkpoint);
+    let paths =
+        [("output", output.as_deref()), ("checkpoint", checkpoint.as_deref()), ("svg", svg)];
+    let files: Vec<_> =
+        paths.iter().filter_map(|&(flag, path)| Some((flag, real(path?)?))).collect();
+    for (at, (second, file)) in files.iter().enumerate() {
+        if let Some((first, _)) = files[..at].iter().find(|(_, earlier)| earlier == file) {
+            return Err(wrong_call(format!(
+                "--{first} and --{second} name one file; give each its own"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The path without links or `..`, also of a file that does not exist yet.
+fn real(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(path).ok()?;
+    let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder)
 }
 
 pub(crate) struct Job<'f> {
@@ -55,7 +83,6 @@ impl<'f> Job<'f> {
     fn with_query(flags: &'f JobFlags) -> Result<(Self, Query)> {
         let mut job = Self { long_run: Some(&flags.long_run), ..Self::new(&flags.engine) };
         answer::format(&flags.writing)?;
-        answer::check_destination(flags)?;
         drop(flags.long_run.apply(Options::new())?);
         let query = job.load(|allowance| inputs::load(flags, allowance))?;
         Ok((job, query))

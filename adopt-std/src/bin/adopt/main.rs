@@ -8,10 +8,12 @@ mod demo;
 mod flags;
 mod help;
 mod inputs;
+mod interrupt;
 mod job;
 mod long_run;
 #[path = "../../printable.rs"]
 mod printable;
+mod progress;
 mod reading;
 mod stats;
 mod terminal;

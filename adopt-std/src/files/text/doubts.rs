@@ -6,8 +6,11 @@ use super::header::is_text;
 use super::split::{Comment, Dialect, Field, Rows};
 use crate::files::settings::Settings;
 use crate::files::source::Source;
-use crate::files::typing::excerpt;
+use crate::files::typing::{excerpt, looks_typed};
 use crate::files::{Warning, WarningKind};
+
+/// What other programs write for a missing number.
+const MISSING: [&str; 10] = ["", "NA", "N/A", "#N/A", "null", "none", "nil", r"\N", "-", "?"];
 
 /// What the rows of a file look like.
 pub(super) struct Shape {
@@ -16,9 +19,12 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    /// Whether `header` has text where the rows have numbers or dates.
+    /// Whether `header` has names where the rows have numbers or dates, and no such value itself.
     pub(super) fn sets_apart(&self, header: &[Field<'_>]) -> bool {
-        header.iter().zip(&self.typed).any(|(field, &typed)| typed && is_text(field))
+        let above_typed = header.iter().zip(&self.typed).filter(|(_, typed)| **typed);
+        let mut fields = above_typed.filter_map(|(field, _)| field.as_deref());
+        let is_missing = |text: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(text));
+        !fields.clone().any(looks_typed) && fields.any(|text| !is_missing(text))
     }
 
     pub(super) fn suspects(&self, comments: &[Comment<'_>], dialect: &Dialect) -> Suspects {
@@ -83,7 +89,7 @@ impl Doubts {
             }
         };
         let header = self.header.filter(|_| settings.header.is_none()).map(|quote| {
-            let what = "was taken for a header, but nothing tells it from a row of text";
+            let what = "was taken for a header, but looks like a row";
             warning(WarningKind::Header, quote, what)
         });
         let comment = self.comments.first.filter(|_| settings.comments.is_none()).map(|quote| {

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use super::catalog::Catalog;
 use super::expression::Scope;
+use crate::expr::Comparison;
 use crate::notation::mistake::Checked;
 use crate::notation::syntax::{Body, Kind, MAX_NESTING, Mode, Node, Operator, too_deep};
 use crate::{Query, Var};
@@ -86,7 +87,9 @@ impl<'p> Conditions<'p> {
         scope: &Scope<'p>,
     ) -> impl Iterator<Item = (&'p str, &'p Node)> {
         let sides = match (&condition.kind, &condition.operands[..]) {
-            (Kind::Binary(Operator::Equal), [left, right]) => Some([(left, right), (right, left)]),
+            (Kind::Binary(Operator::Compare(Comparison::Equal)), [left, right]) => {
+                Some([(left, right), (right, left)])
+            }
             _ => None,
         };
         let sides = sides.into_iter().flatten();

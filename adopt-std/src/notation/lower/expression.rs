@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::error::suggestion;
+use crate::expr::Op;
 use crate::notation::mistake::{Checked, Mistake, Place};
 use crate::notation::syntax::{Body, Kind, Name, Node, Operator};
 use crate::{
@@ -140,20 +141,12 @@ fn combine(node: &Node, operands: &[Expr]) -> Checked<Expr> {
 }
 
 fn binary(operator: Operator, left: Expr, right: Expr) -> Expr {
-    match operator {
-        Operator::Add => left + right,
-        Operator::Subtract => left - right,
-        Operator::Multiply => left * right,
-        Operator::Divide => left / right,
-        Operator::Remainder => left % right,
-        Operator::Equal => left.eq(right),
-        Operator::NotEqual => left.ne(right),
-        Operator::Less => left.lt(right),
-        Operator::LessOrEqual => left.le(right),
-        Operator::Greater => left.gt(right),
-        Operator::GreaterOrEqual => left.ge(right),
-        Operator::Like => left.like(right),
-    }
+    let op = match operator {
+        Operator::Arithmetic(arithmetic) => Op::Arithmetic(arithmetic),
+        Operator::Compare(comparison) => Op::Compare(comparison),
+        Operator::Like => Op::Like,
+    };
+    Expr::new(op, vec![left, right])
 }
 
 /// `None` if the function does not take these arguments.

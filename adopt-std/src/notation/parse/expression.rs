@@ -6,6 +6,7 @@
 use super::lexer::Token;
 use super::literal::literal;
 use super::tokens::Tokens;
+use crate::expr::{Arithmetic, Comparison};
 use crate::notation::mistake::{Checked, Mistake};
 use crate::notation::syntax::{Kind, MAX_NESTING, Node, Operator, too_deep};
 
@@ -25,19 +26,19 @@ enum Level {
 }
 
 const OPERATORS: [(&str, Operator, Level); 13] = [
-    ("=", Operator::Equal, Level::Comparison),
-    ("==", Operator::Equal, Level::Comparison),
-    ("!=", Operator::NotEqual, Level::Comparison),
-    ("<>", Operator::NotEqual, Level::Comparison),
-    ("<", Operator::Less, Level::Comparison),
-    ("<=", Operator::LessOrEqual, Level::Comparison),
-    (">", Operator::Greater, Level::Comparison),
-    (">=", Operator::GreaterOrEqual, Level::Comparison),
-    ("+", Operator::Add, Level::Sum),
-    ("-", Operator::Subtract, Level::Sum),
-    ("*", Operator::Multiply, Level::Product),
-    ("/", Operator::Divide, Level::Product),
-    ("%", Operator::Remainder, Level::Product),
+    ("=", Operator::Compare(Comparison::Equal), Level::Comparison),
+    ("==", Operator::Compare(Comparison::Equal), Level::Comparison),
+    ("!=", Operator::Compare(Comparison::NotEqual), Level::Comparison),
+    ("<>", Operator::Compare(Comparison::NotEqual), Level::Comparison),
+    ("<", Operator::Compare(Comparison::Less), Level::Comparison),
+    ("<=", Operator::Compare(Comparison::LessOrEqual), Level::Comparison),
+    (">", Operator::Compare(Comparison::Greater), Level::Comparison),
+    (">=", Operator::Compare(Comparison::GreaterOrEqual), Level::Comparison),
+    ("+", Operator::Arithmetic(Arithmetic::Add), Level::Sum),
+    ("-", Operator::Arithmetic(Arithmetic::Subtract), Level::Sum),
+    ("*", Operator::Arithmetic(Arithmetic::Multiply), Level::Product),
+    ("/", Operator::Arithmetic(Arithmetic::Divide), Level::Product),
+    ("%", Operator::Arithmetic(Arithmetic::Remainder), Level::Product),
 ];
 
 pub(super) fn expression(tokens: &mut Tokens) -> Checked<Node> {
@@ -153,13 +154,13 @@ impl Reader<'_> {
     /// `x between a and b` is `x >= a and x <= b`.
     fn bounds(&mut self, value: Node) -> Checked<Vec<Node>> {
         let start = value.place.start;
-        let bound = |reader: &mut Self, word: &str, operator, value| {
+        let bound = |reader: &mut Self, word: &str, comparison, value| {
             reader.tokens.expect(word, &format!("`{word}`"))?;
             let limit = reader.child(Level::Membership)?;
-            reader.branch(Kind::Binary(operator), vec![value, limit], start)
+            reader.branch(Kind::Binary(Operator::Compare(comparison)), vec![value, limit], start)
         };
-        let low = bound(self, "between", Operator::GreaterOrEqual, value.clone())?;
-        Ok(vec![low, bound(self, "and", Operator::LessOrEqual, value)?])
+        let low = bound(self, "between", Comparison::GreaterOrEqual, value.clone())?;
+        Ok(vec![low, bound(self, "and", Comparison::LessOrEqual, value)?])
     }
 
     fn negated_if(&self, negated: bool, node: Node) -> Checked<Node> {

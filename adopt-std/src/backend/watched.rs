@@ -1,0 +1,90 @@
+//! A backend's cursor, with the library's errors and under the run's limits.
+
+use std::sync::Arc;
+
+use adopt_core::{Bitmap, TrieCursor};
+
+use super::Cause;
+use crate::control::Limits;
+use crate::{Error, ErrorKind, Result};
+
+/// A cursor's moves between two looks at the limits. The kernel looks by its steps, which say
+/// nothing of how slow a disk is.
+const MOVES_PER_POLL: u8 = 64;
+
+#[cold]
+pub(super) fn read_error(name: &str, cause: impl Cause) -> Error {
+    Error::new(ErrorKind::Read, format!("cannot read {name}")).with_source(cause)
+}
+
+/// Names the backend in its errors, fails once the run is stopped, and keeps every fast path.
+pub(super) struct Watched<C> {
+    cursor: C,
+    pub(super) name: Arc<str>,
+    limits: Limits,
+    moves: u8,
+}
+
+impl<C: TrieCursor<Error: Cause>> Watched<C> {
+    pub(super) fn new(cursor: C, name: Arc<str>, limits: Limits) -> Self {
+        Watched { cursor, name, limits, moves: 0 }
+    }
+
+    #[inline]
+    fn read<T>(&mut self, read: impl FnOnce(&mut C) -> Result<T, C::Error>) -> Result<T> {
+        self.moves = (self.moves + 1) % MOVES_PER_POLL;
+        if self.moves == 0 {
+            self.limits.check()?;
+        }
+        read(&mut self.cursor).map_err(|cause| read_error(&self.name, cause))
+    }
+}
+
+impl<C: TrieCursor<Error: Cause>> TrieCursor for Watched<C> {
+    type Key = C::Key;
+    type Error = Error;
+
+    fn open(&mut self, from: C::Key) -> Result<Option<C::Key>> {
+        self.read(|cursor| cursor.open(from))
+    }
+
+    fn seek(&mut self, target: C::Key) -> Result<Option<C::Key>> {
+        self.read(|cursor| cursor.seek(target))
+    }
+
+    fn advance(&mut self, current: C::Key) -> Result<Option<C::Key>> {
+        self.read(|cursor| cursor.advance(current))
+    }
+
+    fn up(&mut self) {
+        self.cursor.up();
+    }
+
+    fn multiplicity(&mut self) -> Result<u64> {
+        self.read(C::multiplicity)
+    }
+
+    fn keys(&self) -> Option<&[C::Key]> {
+        self.cursor.keys()
+    }
+
+    fn children(&self, key: C::Key) -> Option<&[C::Key]> {
+        self.cursor.children(key)
+    }
+
+    fn offsets(&self) -> Option<&[u32]> {
+        self.cursor.offsets()
+    }
+
+    fn bitmap(&self) -> Option<Bitmap<'_>> {
+        self.cursor.bitmap()
+    }
+
+    fn identity(&self) -> Option<usize> {
+        self.cursor.identity()
+    }
+
+    fn is_set(&self) -> bool {
+        self.cursor.is_set()
+    }
+}
