@@ -4,12 +4,13 @@ use std::process::Command;
 use std::{env, fs};
 
 use adopt_std::files::Reader;
-use adopt_std::{Query, Relation, Var};
+use adopt_std::{ErrorKind, Query, Relation, Var};
 use adopt_tests::graphs::{Graph, Hubs, Shape};
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
 use crate::peers::output_of;
+use crate::tables::stopping;
 use crate::timing::{Timed, median, on_threads, time};
 
 const SMALL_RUNS: usize = 5_001;
@@ -21,7 +22,7 @@ pub(crate) struct Reading {
     pub(crate) seconds: f64,
     /// The bytes of the relation that was read.
     pub(crate) relation_bytes: usize,
-    /// The most resident memory that the process ever had.
+    /// The most resident memory that the process ever had; under a limit, what the run added to it.
     pub(crate) peak_bytes: u64,
     pub(crate) threads: u64,
 }
@@ -38,6 +39,7 @@ pub(crate) fn serve(kind: &str, arguments: &[String]) -> Result<()> {
     let options = on_threads(2);
     let reader = Reader::new().with_options(&options);
     let undirected = |file: &str| reader.clone().edge_list().read(file)?.undirected();
+    let mut before = 0;
     let ((count, relation_bytes), seconds) = match (kind, arguments) {
         ("small", []) => small_triangles()?,
         ("load", [file]) => {
@@ -54,9 +56,20 @@ pub(crate) fn serve(kind: &str, arguments: &[String]) -> Result<()> {
             let query = Shape::named(shape).context("no such shape")?.matches(&graph);
             Ok((query.with_options(&options).count()?, graph.edge.bytes()))
         })?,
+        ("limit", [case, rows, limit]) => {
+            let table = stopping::unique_rows(rows.parse()?)?;
+            // Linux starts the peak afresh.
+            fs::write("/proc/self/clear_refs", "5")?;
+            before = status("self", "VmRSS")?;
+            let options = options.memory_limit(limit.parse()?);
+            let (has_ended, seconds) =
+                stopping::run(case.parse()?, &table, &options, ErrorKind::Memory)?;
+            ((has_ended.into(), table.bytes()), seconds)
+        }
         _ => bail!("no probe is called {kind}, or it takes other arguments"),
     };
-    let (peak_bytes, threads) = (status("self", "VmHWM")? * 1024, status("self", "Threads")?);
+    let (peak_bytes, threads) =
+        (status("self", "VmHWM")?.saturating_sub(before) * 1024, status("self", "Threads")?);
     let reading = Reading { count, seconds, relation_bytes, peak_bytes, threads };
     println!("{}", serde_json::to_string(&reading)?);
     Ok(())

@@ -5,6 +5,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::Bitmap;
+use super::pace::Pace;
 use crate::error::Error;
 use crate::key::Key;
 
@@ -55,6 +56,21 @@ impl<K: Key> Trie<K> {
         columns: Vec<Vec<K>>,
         rows: Option<Vec<u32>>,
     ) -> Result<Self, Error> {
+        Self::from_sorted_polling(len, columns, rows, || Ok(()))
+    }
+
+    /// [`from_sorted`](Self::from_sorted), for a caller that must be able to stop. It calls `poll`
+    /// after every few ten thousand keys.
+    ///
+    /// # Errors
+    /// Those of `from_sorted`, and the first of `poll`.
+    pub fn from_sorted_polling<E: From<Error>>(
+        len: usize,
+        columns: Vec<Vec<K>>,
+        rows: Option<Vec<u32>>,
+        poll: impl FnMut() -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let mut pace = Pace::new(poll);
         ensure(u32::try_from(len).is_ok(), "a trie holds fewer than 2^32 rows")?;
         ensure(columns.iter().all(|column| column.len() == len), "the columns differ in length")?;
         let mut levels: Vec<Level<K>> = Vec::with_capacity(columns.len());
@@ -63,10 +79,9 @@ impl<K: Key> Trie<K> {
         let depth = columns.len();
         for mut keys in columns {
             // The last level of a set needs no offsets, and has nothing to group.
-            let rises = |run: &[u32]| keys[run[0] as usize..run[1] as usize].is_sorted_by(K::lt);
-            let is_set = levels.len() + 1 == depth && starts.windows(2).all(rises);
+            let is_set = levels.len() + 1 == depth && pace.runs_rise(&keys, &starts)?;
             let (offsets, firsts) =
-                if is_set { (starts, vec![]) } else { group(&mut keys, &starts) };
+                if is_set { (starts, vec![]) } else { group(&mut keys, &starts, &mut pace)? };
             if let Some(above) = levels.last_mut() {
                 above.offsets = offsets;
             }
@@ -76,7 +91,7 @@ impl<K: Key> Trie<K> {
         if let Some(last) = levels.last_mut().filter(|last| last.keys.len() < len) {
             last.offsets = starts;
         }
-        Self::checked(levels, rows, len)
+        Self::checked(levels, rows, len, &mut pace)
     }
 
     /// The trie with these levels, each a pair of keys and offsets: the children of key `i` are
@@ -94,15 +109,19 @@ impl<K: Key> Trie<K> {
             None => rows.as_ref().map_or(0, Vec::len),
         };
         let levels = levels.into_iter().map(|(keys, offsets)| Level { keys, offsets });
-        Self::checked(levels.collect(), rows, len)
+        Self::checked(levels.collect(), rows, len, &mut Pace::new(|| Ok(())))
     }
 
-    fn checked(levels: Vec<Level<K>>, rows: Option<Vec<u32>>, len: usize) -> Result<Self, Error> {
+    fn checked<E: From<Error>>(
+        levels: Vec<Level<K>>,
+        rows: Option<Vec<u32>>,
+        len: usize,
+        pace: &mut Pace<impl FnMut() -> Result<(), E>>,
+    ) -> Result<Self, E> {
         ensure(u32::try_from(len).is_ok(), "a trie holds fewer than 2^32 rows")?;
         ensure(rows.as_ref().is_none_or(|rows| rows.len() == len), "each row needs one id")?;
-        let rises = |keys: &[K]| keys.is_sorted_by(|a, b| a < b);
         let top = levels.first().map_or(&[][..], |level| &level.keys);
-        ensure(rises(top), "the rows are not sorted")?;
+        ensure(pace.rises(top)?, "the rows are not sorted")?;
         for (depth, level) in levels.iter().enumerate() {
             let below = levels.get(depth + 1);
             if below.is_none() && level.offsets.is_empty() {
@@ -112,13 +131,12 @@ impl<K: Key> Trie<K> {
             let offsets = &level.offsets;
             ensure(offsets.len() == level.keys.len() + 1, "each key needs an offset, plus one")?;
             ensure(offsets[0] == 0 && offsets[level.keys.len()] as usize == end, "loose offsets")?;
-            ensure(offsets.is_sorted_by(|a, b| a < b), "each key needs a child")?;
+            ensure(pace.rises(offsets)?, "each key needs a child")?;
             if let Some(below) = below {
-                let family = |pair: &[u32]| rises(&below.keys[pair[0] as usize..pair[1] as usize]);
-                ensure(offsets.windows(2).all(family), "the rows are not sorted")?;
+                ensure(pace.runs_rise(&below.keys, offsets)?, "the rows are not sorted")?;
             }
         }
-        let root = Root::new(top);
+        let root = Root::new(top, pace)?;
         Ok(Self { levels, rows, len, root })
     }
 
@@ -177,18 +195,24 @@ impl<K: Key> Trie<K> {
 
 /// Shrinks `keys` to the distinct ones of each run of rows in `starts`. Returns where each run's
 /// keys now start, and the first row of each key, both followed by the end.
-fn group<K: Key>(keys: &mut Vec<K>, starts: &[u32]) -> (Vec<u32>, Vec<u32>) {
+fn group<K: Key, E>(
+    keys: &mut Vec<K>,
+    starts: &[u32],
+    pace: &mut Pace<impl FnMut() -> Result<(), E>>,
+) -> Result<(Vec<u32>, Vec<u32>), E> {
     let mut offsets = Vec::with_capacity(starts.len());
     let (mut firsts, mut count) = (vec![0; keys.len() + 1], 0);
     for run in starts.windows(2) {
         offsets.push(count as u32);
         let mut last = None;
-        for row in run[0]..run[1] {
-            // Writing always and advancing sometimes leaves no branch to mispredict.
-            let key = keys[row as usize];
-            (keys[count], firsts[count]) = (key, row);
-            count += usize::from(last.replace(key) != Some(key));
-        }
+        pace.each(run[0] as usize..run[1] as usize, |rows| {
+            for row in rows {
+                // Writing always and advancing sometimes leaves no branch to mispredict.
+                let key = keys[row];
+                (keys[count], firsts[count]) = (key, row as u32);
+                count += usize::from(last.replace(key) != Some(key));
+            }
+        })?;
     }
     offsets.push(count as u32);
     firsts[count] = keys.len() as u32;
@@ -196,28 +220,39 @@ fn group<K: Key>(keys: &mut Vec<K>, starts: &[u32]) -> (Vec<u32>, Vec<u32>) {
     firsts.shrink_to_fit();
     keys.truncate(count);
     keys.shrink_to_fit();
-    (offsets, firsts)
+    Ok((offsets, firsts))
 }
 
 impl Root {
-    fn new<K: Key>(keys: &[K]) -> Self {
-        let (Some(first), Some(last)) = (keys.first(), keys.last()) else { return Self::Sparse };
+    fn new<K: Key, E>(
+        keys: &[K],
+        pace: &mut Pace<impl FnMut() -> Result<(), E>>,
+    ) -> Result<Self, E> {
+        let (Some(first), Some(last)) = (keys.first(), keys.last()) else {
+            return Ok(Self::Sparse);
+        };
         let (origin, count) = (first.position(), keys.len() as u64);
         let reach = last.position() - origin;
         if reach == count - 1 {
-            return Self::Run { origin };
+            return Ok(Self::Run { origin });
         }
         if reach / MAX_BITS_PER_KEY > count {
-            return Self::Sparse;
+            return Ok(Self::Sparse);
         }
         let mut words = vec![0u64; (reach / 64 + 1) as usize];
-        for bit in keys.iter().map(|key| key.position() - origin) {
-            words[(bit / 64) as usize] |= 1 << (bit % 64);
-        }
-        let ranks = words
-            .iter()
-            .scan(0, |rank, word| Some(core::mem::replace(rank, *rank + word.count_ones())));
-        Self::Bits { origin, ranks: ranks.collect(), words }
+        pace.each(0..keys.len(), |piece| {
+            for bit in keys[piece].iter().map(|key| key.position() - origin) {
+                words[(bit / 64) as usize] |= 1 << (bit % 64);
+            }
+        })?;
+        let (mut ranks, mut rank) = (Vec::with_capacity(words.len()), 0);
+        pace.each(0..words.len(), |piece| {
+            for word in &words[piece] {
+                ranks.push(rank);
+                rank += word.count_ones();
+            }
+        })?;
+        Ok(Self::Bits { origin, ranks, words })
     }
 }
 

@@ -4,6 +4,7 @@ mod arrays;
 mod bitmap;
 mod cursor;
 mod either;
+mod pace;
 mod slice_cursor;
 mod source;
 mod table;

@@ -57,7 +57,7 @@ impl KeyMap {
         .filter(|(first, last)| first <= last)
     }
 
-    pub(crate) fn decode(&self, keys: &[u32]) -> Column {
+    pub(crate) fn decode(&self, keys: Vec<u32>) -> Column {
         match self {
             KeyMap::Offset(offset) => offset.decode(Type::Integer, keys),
             KeyMap::Ranks(_) => {

@@ -17,6 +17,12 @@ impl Crew {
         self.threads
     }
 
+    pub(super) fn alone(&self) -> Crew {
+        let mut crew = self.clone();
+        crew.threads = 1;
+        crew
+    }
+
     /// The results of `task` on each item, in order. After an error no further item is begun.
     pub(crate) fn map<I: Send, T: Send>(
         &self,

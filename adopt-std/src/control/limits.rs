@@ -41,7 +41,11 @@ impl CancelToken {
 }
 
 #[derive(Clone)]
-pub(crate) struct Limits(Arc<Shared>);
+pub(crate) struct Limits {
+    shared: Arc<Shared>,
+    /// Whether only the memory counts.
+    is_patient: bool,
+}
 
 struct Shared {
     cancel: Option<CancelToken>,
@@ -54,35 +58,43 @@ struct Shared {
 
 impl Limits {
     pub(crate) fn new(options: &Options) -> Limits {
-        Limits(Arc::new(Shared {
+        let shared = Arc::new(Shared {
             cancel: options.cancel.clone(),
             started: Instant::now(),
             timeout: options.timeout,
             memory: options.memory_limit.unwrap_or(usize::MAX),
             reserved: AtomicUsize::new(0),
             aborted: OnceLock::new(),
-        }))
+        });
+        Limits { shared, is_patient: false }
+    }
+
+    pub(super) fn patient(&self) -> Limits {
+        Limits { is_patient: true, ..self.clone() }
     }
 
     /// Makes every later check fail with `error`, unless the run was aborted before.
     #[cfg(feature = "cluster")]
     pub(crate) fn abort(&self, error: Error) {
-        let _ = self.0.aborted.set(error);
+        let _ = self.shared.aborted.set(error);
     }
 
     /// When the run began, which tells it from others.
     pub(crate) fn started(&self) -> Instant {
-        self.0.started
+        self.shared.started
     }
 
     /// Fails if the run was cancelled or aborted, or is out of time.
     pub(crate) fn check(&self) -> Result<()> {
-        if self.0.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
+        if self.is_patient {
+            return Ok(());
+        }
+        if self.shared.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
             return Err(Error::new(ErrorKind::Cancelled, "the query was cancelled"));
         }
-        self.0.aborted.get().cloned().map_or(Ok(()), Err)?;
-        match self.0.timeout {
-            Some(timeout) if self.0.started.elapsed() >= timeout => {
+        self.shared.aborted.get().cloned().map_or(Ok(()), Err)?;
+        match self.shared.timeout {
+            Some(timeout) if self.shared.started.elapsed() >= timeout => {
                 let message = format!("the query reached its time limit of {timeout:?}");
                 Err(Error::new(ErrorKind::Time, message))
             }
@@ -110,11 +122,11 @@ impl Limits {
 
     /// Fails unless `bytes` more would fit.
     pub(crate) fn admit(&self, bytes: usize) -> Result<()> {
-        if self.0.reserved.load(Relaxed).saturating_add(bytes) <= self.0.memory {
+        if self.shared.reserved.load(Relaxed).saturating_add(bytes) <= self.shared.memory {
             return Ok(());
         }
         let message =
-            format!("the query needs more than its memory limit of {} bytes", self.0.memory);
+            format!("the query needs more than its memory limit of {} bytes", self.shared.memory);
         Err(Error::new(ErrorKind::Memory, message))
     }
 }
@@ -128,9 +140,9 @@ impl Reservation {
     pub(crate) fn resize(&mut self, bytes: usize) -> Result<()> {
         if bytes > self.bytes {
             self.limits.admit(bytes - self.bytes)?;
-            self.limits.0.reserved.fetch_add(bytes - self.bytes, Relaxed);
+            self.limits.shared.reserved.fetch_add(bytes - self.bytes, Relaxed);
         } else if bytes < self.bytes {
-            self.limits.0.reserved.fetch_sub(self.bytes - bytes, Relaxed);
+            self.limits.shared.reserved.fetch_sub(self.bytes - bytes, Relaxed);
         }
         self.bytes = bytes;
         Ok(())
@@ -143,6 +155,6 @@ impl Reservation {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.limits.0.reserved.fetch_sub(self.bytes, Relaxed);
+        self.limits.shared.reserved.fetch_sub(self.bytes, Relaxed);
     }
 }

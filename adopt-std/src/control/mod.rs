@@ -28,7 +28,7 @@ pub(crate) struct Control {
 
 /// Rows that a thread takes at a time: enough to hide the hand-over, and few enough to notice a
 /// cancellation within a millisecond or so.
-pub(crate) const MORSEL_ROWS: usize = 1 << 15;
+pub(crate) const MORSEL_ROWS: usize = crate::data::ROWS_PER_POLL;
 
 impl Control {
     /// Starts the clock.
@@ -41,6 +41,21 @@ impl Control {
     /// A control for one part of the run, which gives back what it holds when that part ends.
     pub(crate) fn scoped(&self) -> Control {
         Control { held: Arc::new(Mutex::new(self.limits.nothing())), ..self.clone() }
+    }
+
+    /// A control that leaves all work to the calling thread.
+    pub(crate) fn alone(&self) -> Control {
+        Control { crew: self.crew.alone(), ..self.clone() }
+    }
+
+    /// A control for work that is wanted even if the run was cancelled or is out of time.
+    pub(crate) fn patient(&self) -> Control {
+        Control { limits: self.limits.patient(), ..self.clone() }
+    }
+
+    /// The limits, as the loops over columns take them.
+    pub(crate) fn poll(&self) -> impl Fn(usize) -> crate::Result<()> + Sync {
+        |bytes| self.limits.poll(bytes)
     }
 
     /// Counts `bytes` as used for as long as this control or a clone of it lives.

@@ -1,6 +1,6 @@
 //! Making columns: from values one at a time, from Rust vectors, and from other columns.
 
-use super::{Column, Data, Date, Poll, TextBuilder, Type, Value};
+use super::{Column, Data, Date, TextBuilder, Type, Value};
 use crate::{Error, ErrorKind, Result};
 
 /// Collects values of a known type.
@@ -29,6 +29,10 @@ impl ColumnBuilder {
             _ => Store::Narrow(Vec::new()),
         };
         Self { ty, len: 0, store, valid: Vec::new() }
+    }
+
+    pub(crate) fn ty(&self) -> Type {
+        self.ty
     }
 
     /// Appends a value. One of another type must fit exactly, except that any number makes a float.
@@ -129,7 +133,7 @@ fn misfit(value: &Value, ty: Type) -> Error {
     value.mismatch(ty)
 }
 
-fn common_type(mut types: impl Iterator<Item = Type>) -> Result<Type> {
+pub(super) fn common_type(mut types: impl Iterator<Item = Type>) -> Result<Type> {
     types.try_fold(Type::Null, |a, b| {
         a.unify(b).ok_or_else(|| {
             Error::new(ErrorKind::Type, format!("one column cannot hold both {a} and {b} values"))
@@ -160,45 +164,7 @@ impl Column {
         Ok(builder.finish())
     }
 
-    /// The columns end to end, in their common type.
-    pub(crate) fn concat(parts: &[Self]) -> Result<Self> {
-        Self::concat_polling(parts, &|_| Ok(()))
-    }
-
-    /// [`Self::concat`], with a poll before each part.
-    pub(crate) fn concat_polling(parts: &[Self], poll: Poll<'_>) -> Result<Self> {
-        if let [only] = parts {
-            return Ok(only.clone());
-        }
-        let ty = common_type(parts.iter().map(Self::ty))?;
-        let unreadable = parts.iter().find(|part| part.check().is_err());
-        if ty == Type::Null || unreadable.is_some() {
-            let nulls = Self::nulls(parts.iter().map(Self::len).sum());
-            return Ok(unreadable.into_iter().fold(nulls, Self::with_notes_of));
-        }
-        let whole = match parts.iter().map(|part| part.small_units(ty)).collect::<Option<Vec<_>>>()
-        {
-            // A builder would widen them, and take three times the memory.
-            Some(units) => Self::new(ty, Data::I32(units.concat().into()), None),
-            None => {
-                let mut builder = ColumnBuilder::new(ty);
-                parts.iter().try_for_each(|part| poll(0).and_then(|()| builder.append(part)))?;
-                builder.finish()
-            }
-        };
-        let cause =
-            parts.iter().filter(|part| part.ty() == ty).find(|part| part.origin().is_some());
-        Ok(cause.into_iter().fold(whole, Self::with_notes_of))
-    }
-
-    /// The units, if they are of the type `ty`, stored in 32 bits and never NULL.
-    fn small_units(&self, ty: Type) -> Option<&[i32]> {
-        let Data::I32(units) = self.data() else { return None };
-        (self.ty() == ty && self.valid().is_none()).then_some(units)
-    }
-
     /// The same values in another type, under the rule of [`ColumnBuilder::push`].
-    #[cfg(any(feature = "arrow", feature = "files"))]
     pub(crate) fn cast(&self, ty: Type) -> Result<Self> {
         if self.ty() == ty {
             return Ok(self.clone());

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::text::TextList;
-use super::{Buffer, Poll, ROWS_PER_POLL, Texts, Type, Value};
+use super::{Buffer, GO_ON, Poll, Texts, Type, Value, map_polling, pieces};
 use crate::{Error, ErrorKind, Result};
 
 /// Tells columns apart for as long as the process lives. Clones share it.
@@ -193,12 +193,30 @@ impl Column {
 
     /// The least and greatest stored number, NULLs aside. `None` for floats, text and no values.
     pub(crate) fn bounds(&self) -> Option<(i128, i128)> {
-        *self.0.bounds.get_or_init(|| match self.data() {
-            Data::I32(units) => bounds(units, self.valid()),
-            Data::I64(units) => bounds(units, self.valid()),
-            Data::I128(units) => bounds(units, self.valid()),
-            Data::F64(_) | Data::Text(_) | Data::Dictionary { .. } => None,
-        })
+        self.bounds_polling(GO_ON).expect("only a poll can fail")
+    }
+
+    /// [`Self::bounds`], which the first time reads every row.
+    pub(crate) fn bounds_polling(&self, poll: Poll<'_>) -> Result<Option<(i128, i128)>> {
+        if let Some(&known) = self.0.bounds.get() {
+            return Ok(known);
+        }
+        let mut all = None;
+        for rows in pieces(self.len(), poll) {
+            let rows = rows?;
+            let valid = self.valid().map(|valid| &valid[rows.clone()]);
+            let own = match self.data() {
+                Data::I32(units) => bounds(&units[rows], valid),
+                Data::I64(units) => bounds(&units[rows], valid),
+                Data::I128(units) => bounds(&units[rows], valid),
+                Data::F64(_) | Data::Text(_) | Data::Dictionary { .. } => break,
+            };
+            all = all
+                .into_iter()
+                .chain(own)
+                .reduce(|a: (i128, i128), b| (a.0.min(b.0), a.1.max(b.1)));
+        }
+        Ok(*self.0.bounds.get_or_init(|| all))
     }
 
     /// The memory that the column keeps alive.
@@ -215,9 +233,17 @@ impl Column {
         data + self.valid().map_or(0, <[bool]>::len)
     }
 
+    /// [`Self::bytes`], less the dictionary that it may share with the column that it was taken from.
+    pub(crate) fn own_bytes(&self) -> usize {
+        match self.data() {
+            Data::Dictionary { entries, .. } => self.bytes() - entries.bytes(),
+            _ => self.bytes(),
+        }
+    }
+
     /// A new column of the given rows, in that order.
     pub(crate) fn take(&self, rows: &[u32]) -> Self {
-        self.take_polling(rows, &|_| Ok(())).expect("only a poll can fail")
+        self.take_polling(rows, GO_ON).expect("only a poll can fail")
     }
 
     /// [`Self::take`], for so many rows that it must be possible to stop.
@@ -230,11 +256,10 @@ impl Column {
             Data::F64(values) => Data::F64(pick(values, rows, poll)?),
             Data::Text(texts) => {
                 let (texts, mut picked) = (texts.view(), TextList::default());
-                for piece in rows.chunks(ROWS_PER_POLL) {
-                    poll(0)?;
-                    piece.iter().for_each(|&row| picked.push(texts.get(row as usize)));
+                for piece in pieces(rows.len(), poll) {
+                    rows[piece?].iter().for_each(|&row| picked.push(texts.get(row as usize)));
                 }
-                Data::Text(picked.finish())
+                Data::Text(picked.finish_polling(poll)?)
             }
             Data::Dictionary { codes, entries } => {
                 Data::Dictionary { codes: pick(codes, rows, poll)?, entries: entries.clone() }
@@ -256,12 +281,7 @@ fn pick<T>(values: &[T], rows: &[u32], poll: Poll<'_>) -> Result<Buffer<T>>
 where
     T: Copy + Send + Sync + 'static,
 {
-    let mut picked = Vec::with_capacity(rows.len());
-    for piece in rows.chunks(ROWS_PER_POLL) {
-        poll(0)?;
-        picked.extend(piece.iter().map(|&row| values[row as usize]));
-    }
-    Ok(picked.into())
+    Ok(map_polling(rows, poll, |row| values[row as usize])?.into())
 }
 
 fn bounds<T: Copy + Ord + Into<i128>>(units: &[T], valid: Option<&[bool]>) -> Option<(i128, i128)> {

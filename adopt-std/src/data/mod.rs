@@ -6,8 +6,10 @@
 mod buffer;
 mod build;
 mod column;
+mod concat;
 mod decimal;
 mod hash_index;
+mod poll;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -23,6 +25,10 @@ pub(crate) use column::{ColumnId, Data};
 pub use decimal::Decimal;
 pub(crate) use decimal::power_of_ten;
 pub(crate) use hash_index::HashIndex;
+pub(crate) use poll::{
+    GO_ON, Poll, ROWS_PER_POLL, concat_polling, extend_polling, is_sorted_polling, map_polling,
+    pieces, sort_polling,
+};
 pub(crate) use table::Table;
 #[cfg(feature = "arrow")]
 pub(crate) use text::Offsets;
@@ -31,9 +37,3 @@ pub use time::{Date, TimeUnit, Timestamp};
 pub use types::Type;
 pub use value::{FromValue, Value};
 pub(crate) use value::{compare_floats, float_of_rank, float_rank};
-
-/// Called in long loops with the bytes that are about to be allocated. An error stops the work.
-pub(crate) type Poll<'a> = &'a (dyn Fn(usize) -> crate::Result<()> + Sync);
-
-/// Rows between two polls: some milliseconds of work, even if each misses the cache.
-pub(crate) const ROWS_PER_POLL: usize = 1 << 15;

@@ -63,6 +63,11 @@ impl Table {
         self.columns.iter().map(Column::bytes).sum()
     }
 
+    /// The sum of [`Column::own_bytes`].
+    pub(crate) fn own_bytes(&self) -> usize {
+        self.columns.iter().map(Column::own_bytes).sum()
+    }
+
     pub(crate) fn row(&self, row: usize) -> Vec<Value> {
         self.columns.iter().map(|column| column.value(row)).collect()
     }
@@ -84,11 +89,20 @@ impl Table {
             );
             return Err(Error::new(ErrorKind::Query, message));
         }
+        // The columns that are done stay in memory beside the next.
+        let mut done = 0;
         let column = |(index, name)| {
             let pieces: Vec<Column> =
                 parts.iter().map(|part| Column::clone(&part.columns[index])).collect();
-            Column::concat_polling(&pieces, poll)
-                .map_err(|error| error.within(format_args!("column `{name}`")))
+            let whole = Column::concat_polling(&pieces, &|bytes| poll(done + bytes));
+            let whole = whole.map_err(|error| match error.kind() {
+                ErrorKind::Type | ErrorKind::Overflow => {
+                    error.within(format_args!("column `{name}`"))
+                }
+                _ => error,
+            })?;
+            done += if parts.len() > 1 { whole.bytes() } else { 0 };
+            Ok(whole)
         };
         let columns = names.iter().enumerate().map(column).collect::<Result<_>>()?;
         Self::new(names, columns, parts.iter().map(Self::len).sum())

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use hashbrown::DefaultHashBuilder;
 
-use super::{Buffer, Data, HashIndex};
+use super::{Buffer, Data, GO_ON, HashIndex, Poll, map_polling, pieces, sort_polling};
+use crate::Result;
 
 /// Where each string starts, and where the last one ends. These are Arrow's two widths.
 #[derive(Clone, Debug)]
@@ -131,11 +132,15 @@ impl TextList {
     }
 
     pub(crate) fn finish(self) -> Texts {
+        self.finish_polling(GO_ON).expect("only a poll can fail")
+    }
+
+    pub(super) fn finish_polling(self, poll: Poll<'_>) -> Result<Texts> {
         let offsets = match i32::try_from(self.bytes.len()) {
-            Ok(_) => Offsets::Narrow(self.offsets.iter().map(|&offset| offset as i32).collect()),
+            Ok(_) => Offsets::Narrow(map_polling(&self.offsets, poll, |at| at as i32)?.into()),
             Err(_) => Offsets::Wide(self.offsets.into()),
         };
-        Texts::new(offsets, self.bytes.into())
+        Ok(Texts::new(offsets, self.bytes.into()))
     }
 }
 
@@ -170,15 +175,17 @@ impl Interner {
     }
 
     /// The strings in ascending order, and each code's place among them.
-    pub(crate) fn sorted(&self) -> (Texts, Vec<u32>) {
-        let entry = |code: u32| self.entries.get(code as usize);
-        let mut order: Vec<u32> = (0..self.entries.len() as u32).collect();
-        order.sort_unstable_by_key(|&code| entry(code));
-        let mut ranks = vec![0; order.len()];
-        for (rank, &code) in order.iter().enumerate() {
-            ranks[code as usize] = rank as u32;
+    fn sorted(&self, poll: Poll<'_>) -> Result<(Texts, Vec<u32>)> {
+        let entry = |code| self.entries.get(code);
+        let order = sort_polling(self.entries.len(), poll, |a, b| entry(a).cmp(entry(b)))?;
+        let (mut sorted, mut ranks) = (TextList::default(), vec![0; order.len()]);
+        for piece in pieces(order.len(), poll) {
+            for rank in piece? {
+                ranks[order[rank] as usize] = rank as u32;
+                sorted.push(entry(order[rank] as usize));
+            }
         }
-        (order.into_iter().map(entry).collect(), ranks)
+        Ok((sorted.finish_polling(poll)?, ranks))
     }
 }
 
@@ -247,12 +254,19 @@ impl TextBuilder {
     }
 
     pub(crate) fn finish(self) -> Data {
+        self.finish_polling(GO_ON).expect("only a poll can fail")
+    }
+
+    /// [`Self::finish`], for so many rows that it must be possible to stop.
+    pub(super) fn finish_polling(self, poll: Poll<'_>) -> Result<Data> {
         match self {
-            Self::Plain(list) => Data::Text(list.finish()),
+            Self::Plain(list) => list.finish_polling(poll).map(Data::Text),
             Self::Dictionary { mut codes, interner } => {
-                let (entries, ranks) = interner.sorted();
-                codes.iter_mut().for_each(|code| *code = ranks[*code as usize]);
-                Data::Dictionary { codes: codes.into(), entries }
+                let (entries, ranks) = interner.sorted(poll)?;
+                for rows in pieces(codes.len(), poll) {
+                    codes[rows?].iter_mut().for_each(|code| *code = ranks[*code as usize]);
+                }
+                Ok(Data::Dictionary { codes: codes.into(), entries })
             }
         }
     }

@@ -10,6 +10,9 @@ use crate::data::Data;
 use crate::expr::{Comparison, Function};
 use crate::{Column, Date, Type, Value};
 
+/// A dictionary is judged in one go, which cannot be stopped. This many entries take some milliseconds.
+const MOST_ENTRIES: usize = 1 << 17;
+
 impl Node {
     pub(super) fn evaluate<'a>(&'a self, view: View<'a, '_>) -> Vector<'a> {
         match &self.kind {
@@ -164,7 +167,7 @@ impl Node {
     ) -> Option<&'c [Option<bool>]> {
         let column = batch.slots[slot].column;
         let Data::Dictionary { entries, .. } = column.data() else { return None };
-        if entries.len() > column.len() {
+        if entries.len() > column.len().min(MOST_ENTRIES) {
             return None;
         }
         let known = cache.get_or_init(|| {

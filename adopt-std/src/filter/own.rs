@@ -150,7 +150,7 @@ impl<'a> Own<'a> {
             && probe.rest.is_empty()
             && inner.table.len() / ROWS_PER_SEARCH <= rows
             && let [own, other] = [self.column(var, placement, cx), &inner.table.columns()[*column]]
-            && let Some(encoding) = Offset::dense(&[own, other]).map(Encoding::Offset)
+            && let Some(encoding) = Offset::dense(&[own, other], cx.control)?.map(Encoding::Offset)
         {
             let passing = cx.passing(&probe.atom, inner, &probe.own)?;
             let present = Arc::new(encoding.keys(other).present(&passing, cx.control)?);

@@ -8,8 +8,8 @@ use super::extremes::Extremes;
 use super::groups::Groups;
 use super::keys::NULL;
 use super::sums::Sums;
-use super::{Poll, Weights, expect, misfit, unnamed};
-use crate::data::Table;
+use super::{Weights, expect, misfit, unnamed};
+use crate::data::{Poll, Table, pieces};
 use crate::eval::{Vector, for_each_batch};
 use crate::expr::Aggregate;
 use crate::{Column, Result, Type};
@@ -74,6 +74,11 @@ impl Accumulator {
         }
     }
 
+    /// Whether a batch that is added twice counts once. No other accumulator can fail to add one.
+    pub(super) fn is_set(&self) -> bool {
+        matches!(self, Self::Distinct(_))
+    }
+
     /// Adds a batch. `rows` are the groups' row counts before it.
     pub(super) fn add(
         &mut self,
@@ -81,6 +86,7 @@ impl Accumulator {
         vector: &Vector<'_>,
         weights: Weights<'_>,
         rows: &Counts,
+        poll: Poll<'_>,
     ) -> Result<()> {
         match self {
             Self::Count(None) if vector.valid.is_none() => {}
@@ -96,7 +102,7 @@ impl Accumulator {
                     groups.iter().map(|&group| group.into()).collect(),
                     pairs.coder(1).encode(vector),
                 ];
-                pairs.find_words(&words, groups.len())?;
+                pairs.find_words(&words, groups.len(), poll)?;
             }
         }
         Ok(())
@@ -111,38 +117,41 @@ impl Accumulator {
         poll: Poll<'_>,
     ) -> Result<()> {
         match (self, other) {
-            (Self::Count(None), Self::Count(None)) => {}
+            (Self::Count(None), Self::Count(None)) => Ok(()),
             (Self::Count(counts), Self::Count(other)) => counts
                 .get_or_insert_with(|| rows[0].clone())
-                .merge(groups, other.as_ref().unwrap_or(rows[1])),
-            (Self::Sum(sums), Self::Sum(other)) => sums.merge(groups, other),
-            (Self::Extreme(extremes), Self::Extreme(other)) => extremes.merge(groups, other),
+                .merge(groups, other.as_ref().unwrap_or(rows[1]), poll),
+            (Self::Sum(sums), Self::Sum(other)) => sums.merge(groups, other, poll),
+            (Self::Extreme(extremes), Self::Extreme(other)) => extremes.merge(groups, other, poll),
             (Self::Distinct(pairs), Self::Distinct(other)) => {
-                pairs.adopt(
-                    other,
-                    |key, word| if key == 0 { groups[word as usize].into() } else { word },
-                    poll,
-                )?;
+                let rename = |key, word| if key == 0 { groups[word as usize].into() } else { word };
+                pairs.adopt(other, rename, poll).map(drop)
             }
             _ => unreachable!("folds of one plan have the same accumulators"),
         }
-        Ok(())
     }
 
     /// The number of values in each group, for an accumulator that counts.
-    pub(super) fn counts<'a>(&'a self, rows: &'a Counts) -> Cow<'a, Counts> {
-        match self {
+    pub(super) fn counts<'a>(
+        &'a self,
+        rows: &'a Counts,
+        poll: Poll<'_>,
+    ) -> Result<Cow<'a, Counts>> {
+        Ok(match self {
             Self::Count(Some(counts)) => Cow::Borrowed(counts),
             Self::Distinct(pairs) => {
+                poll(size_of_val(rows.as_slice()))?;
                 let mut counts = vec![0; rows.as_slice().len()];
-                pairs
-                    .words(0)
-                    .zip(pairs.words(1))
-                    .for_each(|(group, value)| counts[group as usize] += u128::from(value != NULL));
+                for piece in pieces(pairs.len(), poll) {
+                    let piece = piece?;
+                    for (group, value) in pairs.words(0, piece.clone()).zip(pairs.words(1, piece)) {
+                        counts[group as usize] += u128::from(value != NULL);
+                    }
+                }
                 Cow::Owned(counts.into())
             }
             _ => Cow::Borrowed(rows),
-        }
+        })
     }
 
     /// Writes a column with a row for each group, or a table of its own.
@@ -152,11 +161,14 @@ impl Accumulator {
         columns: &mut Vec<Column>,
         tables: &mut Vec<Table>,
     ) -> Result<()> {
+        let all = 0..rows.as_slice().len();
         match self {
-            Self::Count(counts) => columns.push(counts.as_ref().unwrap_or(rows).column()),
+            Self::Count(counts) => columns.push(counts.as_ref().unwrap_or(rows).column(all)),
             Self::Sum(sums) => columns.push(sums.export()),
-            Self::Extreme(extremes) => columns.push(extremes.column()),
-            Self::Distinct(pairs) => tables.push(unnamed(pairs.columns(), pairs.len())?),
+            Self::Extreme(extremes) => columns.push(extremes.column(all)),
+            Self::Distinct(pairs) => {
+                tables.push(unnamed(pairs.columns(0..pairs.len()), pairs.len())?)
+            }
         }
         Ok(())
     }
@@ -168,19 +180,24 @@ impl Accumulator {
         rows: &Counts,
         columns: &mut impl Iterator<Item = &'t Column>,
         tables: &mut impl Iterator<Item = &'t Table>,
+        poll: Poll<'_>,
     ) -> Result<()> {
         match self {
-            Self::Count(counts) => counts
-                .get_or_insert_with(|| rows.clone())
-                .merge(groups, &Counts::import(expect(columns, Type::Integer)?)?),
-            Self::Sum(sums) => {
-                sums.merge(groups, &Sums::import(sums.ty(), columns.next().ok_or_else(misfit)?)?)
-            }
+            Self::Count(counts) => counts.get_or_insert_with(|| rows.clone()).merge(
+                groups,
+                &Counts::import(expect(columns, Type::Integer)?)?,
+                poll,
+            )?,
+            Self::Sum(sums) => sums.merge(
+                groups,
+                &Sums::import(sums.ty(), columns.next().ok_or_else(misfit)?)?,
+                poll,
+            )?,
             Self::Extreme(extremes) => {
                 let column = std::slice::from_ref(expect(columns, extremes.ty())?);
                 for_each_batch(column, 0..groups.len(), |start, batch| {
                     extremes.add(&groups[start..start + batch.len], &batch.load(0));
-                    Ok::<_, crate::Error>(())
+                    poll(0)
                 })?;
             }
             Self::Distinct(pairs) => {
@@ -195,7 +212,7 @@ impl Accumulator {
                         .map(ours)
                         .collect::<Option<_>>()
                         .ok_or_else(misfit)?;
-                    self.add(&groups, &batch.load(1), None, rows)
+                    poll(0).and_then(|()| self.add(&groups, &batch.load(1), None, rows, poll))
                 })?;
             }
         }

@@ -1,8 +1,10 @@
 //! A count for each group. A count past the range of an integer sticks, and is an error when read.
 
+use std::ops::Range;
+
 use super::subtotals::subcounts;
 use super::{Weights, misfit};
-use crate::data::Data;
+use crate::data::{Data, Poll, pieces};
 use crate::{Column, Result, Type, Value};
 
 #[derive(Clone, Default)]
@@ -53,13 +55,17 @@ impl Counts {
     }
 
     /// Adds `other`, whose groups are `groups` here.
-    pub(super) fn merge(&mut self, groups: &[u32], other: &Self) {
-        self.add(groups, None, Some(&other.0));
+    pub(super) fn merge(&mut self, groups: &[u32], other: &Self, poll: Poll<'_>) -> Result<()> {
+        for theirs in pieces(groups.len(), poll) {
+            let theirs = theirs?;
+            self.add(&groups[theirs.clone()], None, Some(&other.0[theirs]));
+        }
+        Ok(())
     }
 
-    /// The counts, with NULL for one that has overflowed.
-    pub(super) fn column(&self) -> Column {
-        let counts = self.0.iter().map(|&count| i128::try_from(count).ok());
+    /// The counts of `groups`, with NULL for one that has overflowed.
+    pub(super) fn column(&self, groups: Range<usize>) -> Column {
+        let counts = self.0[groups].iter().map(|&count| i128::try_from(count).ok());
         let valid = counts
             .clone()
             .any(|count| count.is_none())

@@ -1,10 +1,11 @@
 //! The least or the greatest value of each group.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
-use crate::data::{Data, TextBuilder, float_of_rank};
+use crate::data::{Data, Poll, float_of_rank, pieces};
 use crate::eval::Vector;
-use crate::{Column, Type};
+use crate::{Column, Result, Type};
 
 #[derive(Clone)]
 pub(super) struct Extremes {
@@ -56,14 +57,16 @@ impl Extremes {
     }
 
     /// Adds `other`, whose groups are `groups` here.
-    pub(super) fn merge(&mut self, groups: &[u32], other: &Self) {
-        for (theirs, &group) in groups.iter().enumerate().filter(|&(theirs, _)| other.found[theirs])
-        {
-            match self.ty {
-                Type::Text => self.offer_text(group as usize, &other.texts[theirs]),
-                _ => self.offer_rank(group as usize, other.ranks[theirs]),
+    pub(super) fn merge(&mut self, groups: &[u32], other: &Self, poll: Poll<'_>) -> Result<()> {
+        for piece in pieces(groups.len(), poll) {
+            for theirs in piece?.filter(|&theirs| other.found[theirs]) {
+                match self.ty {
+                    Type::Text => self.offer_text(groups[theirs] as usize, &other.texts[theirs]),
+                    _ => self.offer_rank(groups[theirs] as usize, other.ranks[theirs]),
+                }
             }
         }
+        Ok(())
     }
 
     #[inline]
@@ -83,18 +86,16 @@ impl Extremes {
         }
     }
 
-    pub(super) fn column(&self) -> Column {
+    pub(super) fn column(&self, groups: Range<usize>) -> Column {
         let ranks =
-            self.ranks.iter().zip(&self.found).map(|(&rank, &found)| if found { rank } else { 0 });
+            groups.clone().map(|group| if self.found[group] { self.ranks[group] } else { 0 });
         let data = match self.ty {
             Type::Float => Data::F64(ranks.map(|rank| float_of_rank(rank as i64)).collect()),
             Type::Text => {
-                let mut texts = TextBuilder::default();
-                self.texts.iter().for_each(|text| texts.push(text));
-                texts.finish()
+                Data::Text(self.texts[groups.clone()].iter().map(Vec::as_slice).collect())
             }
             _ => Data::narrowest_wide(ranks),
         };
-        Column::new(self.ty, data, Some(self.found.clone().into()))
+        Column::new(self.ty, data, Some(self.found[groups].to_vec().into()))
     }
 }

@@ -1,15 +1,21 @@
 //! The state of a query that groups: the keys, a row count and the accumulators, all by group.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use super::accumulator::{Accumulator, Need};
 use super::counts::Counts;
 use super::groups::Groups;
 use super::plan::{Aggregation, Measure};
-use super::{Poll, Weights, expect, misfit, unnamed};
-use crate::control::Crew;
-use crate::data::Table;
+use super::{Weights, expect, misfit, unnamed};
+use crate::control::Control;
+use crate::data::{Poll, Table, pieces};
 use crate::eval::{Program, Vector, for_each_batch};
 use crate::expr::Aggregate;
 use crate::{Column, Error, ErrorKind, Result, Type};
+
+/// Groups are finished so many at a time: few enough for their columns to stay in the cache.
+const PART_GROUPS: usize = 1 << 13;
 
 #[derive(Clone)]
 pub(super) struct Grouping {
@@ -49,7 +55,7 @@ impl Grouping {
             accumulators,
             measures: plan.measures.clone(),
         };
-        grouping.grow();
+        grouping.grow(grouping.len());
         grouping
     }
 
@@ -63,81 +69,99 @@ impl Grouping {
             + self.accumulators.iter().map(Accumulator::bytes).sum::<usize>()
     }
 
-    fn grow(&mut self) {
-        let len = self.groups.len();
+    fn grow(&mut self, len: usize) {
         self.rows.grow(len);
         self.accumulators.iter_mut().for_each(|accumulator| accumulator.grow(len));
     }
 
+    /// Makes room for any number of new groups.
+    fn catch_up(&mut self, poll: Poll<'_>) -> Result<()> {
+        let known = self.rows.as_slice().len();
+        pieces(self.len() - known, poll)
+            .try_for_each(|new| new.map(|new| self.grow(known + new.end)))
+    }
+
+    /// After an error the batch can be pushed again, and then counts once.
     pub(super) fn push(
         &mut self,
         inputs: &[Vector<'_>],
         len: usize,
         weights: Weights<'_>,
+        poll: Poll<'_>,
     ) -> Result<()> {
-        let groups = self.groups.find(inputs, len)?;
-        self.grow();
-        for (accumulator, &(_, input)) in self.accumulators.iter_mut().zip(&self.needs) {
-            accumulator.add(&groups, &inputs[input], weights, &self.rows)?;
+        let groups = self.groups.find(inputs, len, poll)?;
+        self.grow(self.len());
+        for sets in [true, false] {
+            for (accumulator, &(_, input)) in self.accumulators.iter_mut().zip(&self.needs) {
+                if accumulator.is_set() == sets {
+                    accumulator.add(&groups, &inputs[input], weights, &self.rows, poll)?;
+                }
+            }
         }
         self.rows.add(&groups, None, weights);
         Ok(())
     }
 
     pub(super) fn merge(&mut self, other: &Self, poll: Poll<'_>) -> Result<()> {
+        poll(other.bytes())?;
         let groups = self.groups.adopt(&other.groups, |_, word| word, poll)?;
-        self.grow();
+        self.catch_up(poll)?;
         for (accumulator, theirs) in self.accumulators.iter_mut().zip(&other.accumulators) {
-            poll(0)?;
             accumulator.merge(&groups, theirs, [&self.rows, &other.rows], poll)?;
         }
-        self.rows.merge(&groups, &other.rows);
-        Ok(())
+        self.rows.merge(&groups, &other.rows, poll)
     }
 
-    /// A row for each group: its keys, then its measures.
-    pub(super) fn finish(self, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
-        let keys = self.groups.types().count();
-        let columns = crew.map((0..keys + self.measures.len()).collect(), |column| {
-            poll(0)?;
-            let Some(measure) = column.checked_sub(keys).map(|at| &self.measures[at]) else {
-                return Ok(self.groups.column(column));
-            };
-            let message = || format!("overflow in `{}`", measure.written);
-            self.measure(measure).ok_or_else(|| Error::new(ErrorKind::Overflow, message()))
-        })?;
-        unnamed(columns, self.len())
+    /// What `finish` makes of each part of the groups, which it gets as their keys and then their
+    /// measures. There is at least one part.
+    pub(super) fn finish(
+        self,
+        control: &Control,
+        finish: impl Fn(Table) -> Result<Table> + Sync,
+    ) -> Result<Vec<Table>> {
+        let counts = self.accumulators.iter().map(|it| it.counts(&self.rows, &control.poll()));
+        let counts = counts.collect::<Result<Vec<_>>>()?;
+        control.map(self.len(), (0..self.len().max(1)).step_by(PART_GROUPS), |first| {
+            let groups = first..self.len().min(first + PART_GROUPS);
+            let mut columns = self.groups.columns(groups.clone());
+            for measure in &self.measures {
+                let overflow = || {
+                    Error::new(ErrorKind::Overflow, format!("overflow in `{}`", measure.written))
+                };
+                columns.push(self.measure(measure, groups.clone(), &counts).ok_or_else(overflow)?);
+            }
+            let part = finish(unnamed(columns, groups.len())?)?;
+            control.hold(part.bytes()).map(|()| part)
+        })
     }
 
-    /// One aggregate of every group; `None` if any overflows.
-    fn measure(&self, measure: &Measure) -> Option<Column> {
-        let kept = |need| {
+    /// One aggregate of `groups`; `None` if any overflows. `counts` is by accumulator.
+    fn measure(
+        &self,
+        measure: &Measure,
+        groups: Range<usize>,
+        counts: &[Cow<'_, Counts>],
+    ) -> Option<Column> {
+        let kept = |&need: &Need| {
             self.needs
                 .iter()
                 .position(|&(other, input)| (other, Some(input)) == (need, measure.input))
         };
-        let sources: Vec<&Accumulator> = Need::of(measure.function)
-            .iter()
-            .filter_map(|&need| Some(&self.accumulators[kept(need)?]))
-            .collect();
-        let exact =
-            |counts: &Counts| Some(counts.column()).filter(|column| column.valid().is_none());
-        match (measure.function, &sources[..]) {
-            (Aggregate::Sum, [counts, Accumulator::Sum(sums)]) => {
-                sums.totals(counts.counts(&self.rows).as_slice())
+        let sources = Vec::from_iter(Need::of(measure.function).iter().filter_map(kept));
+        let counts = sources.first().map_or(&self.rows, |&first| &counts[first]);
+        match (measure.function, sources.last().map(|&last| &self.accumulators[last])) {
+            (Aggregate::Sum, Some(Accumulator::Sum(sums))) => {
+                sums.totals(groups, counts.as_slice())
             }
-            (Aggregate::Avg, [counts, Accumulator::Sum(sums)]) => {
-                sums.means(counts.counts(&self.rows).as_slice())
-            }
-            (_, [Accumulator::Extreme(extremes)]) => Some(extremes.column()),
-            (_, [counts, ..]) => exact(&counts.counts(&self.rows)),
-            (_, []) => exact(&self.rows),
+            (Aggregate::Avg, Some(Accumulator::Sum(sums))) => sums.means(groups, counts.as_slice()),
+            (_, Some(Accumulator::Extreme(extremes))) => Some(extremes.column(groups)),
+            _ => Some(counts.column(groups)).filter(|column| column.valid().is_none()),
         }
     }
 
     pub(super) fn export(&self) -> Result<Vec<Table>> {
-        let (mut columns, mut tables) = (self.groups.columns(), Vec::new());
-        columns.push(self.rows.column());
+        let (mut columns, mut tables) = (self.groups.columns(0..self.len()), Vec::new());
+        columns.push(self.rows.column(0..self.len()));
         for accumulator in &self.accumulators {
             accumulator.export(&self.rows, &mut columns, &mut tables)?;
         }
@@ -156,15 +180,14 @@ impl Grouping {
         let mut groups = Vec::with_capacity(table.len());
         for_each_batch(&keys, 0..table.len(), |_, batch| {
             let vectors: Vec<_> = (0..keys.len()).map(|key| batch.load(key)).collect();
-            groups.extend(self.groups.find(&vectors, batch.len)?);
+            groups.extend(self.groups.find(&vectors, batch.len, poll)?);
             poll(0)
         })?;
-        self.grow();
+        self.catch_up(poll)?;
         for accumulator in &mut self.accumulators {
-            poll(0)?;
-            accumulator.import(&groups, &self.rows, &mut columns, &mut others)?;
+            accumulator.import(&groups, &self.rows, &mut columns, &mut others, poll)?;
         }
-        self.rows.merge(&groups, &rows);
+        self.rows.merge(&groups, &rows, poll)?;
         if columns.len() + others.len() == 0 { Ok(()) } else { Err(misfit()) }
     }
 }

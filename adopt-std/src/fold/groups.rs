@@ -4,17 +4,20 @@
 //! and through a hash table otherwise. Either index can be rebuilt from the keys at any time.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use hashbrown::DefaultHashBuilder;
 
-use super::Poll;
 use super::keys::{Coder, NULL};
-use crate::data::{HashIndex, Table};
+use crate::data::{HashIndex, Poll, Table, pieces};
 use crate::eval::{BATCH_ROWS, Vector};
 use crate::{Column, Result, Type};
 
 /// An array may have this many cells for each group, or for each row of the batch at hand.
 const CELLS_PER_GROUP: u128 = 32;
+
+/// About what a group takes in a hash table.
+const HASH_BYTES: usize = 16;
 
 #[derive(Clone)]
 pub(super) struct Groups {
@@ -106,33 +109,42 @@ impl Groups {
             + self.coders.iter().map(Coder::bytes).sum::<usize>()
     }
 
-    /// One key's words, for all groups.
-    pub(super) fn words(&self, key: usize) -> impl Iterator<Item = i64> + Clone {
-        self.words.chunks_exact(self.coders.len()).map(move |words| words[key])
+    /// One key's words, for each of `groups`.
+    pub(super) fn words(
+        &self,
+        key: usize,
+        groups: Range<usize>,
+    ) -> impl Iterator<Item = i64> + Clone {
+        let width = self.coders.len();
+        self.words[groups.start * width..groups.end * width]
+            .chunks_exact(width)
+            .map(move |words| words[key])
     }
 
     pub(super) fn coder(&mut self, key: usize) -> &mut Coder {
         &mut self.coders[key]
     }
 
-    /// One key's values, for all groups.
-    pub(super) fn column(&self, key: usize) -> Column {
-        self.coders[key].decode(self.words(key))
-    }
-
-    pub(super) fn columns(&self) -> Vec<Column> {
-        (0..self.coders.len()).map(|key| self.column(key)).collect()
+    /// Each key's values, for each of `groups`.
+    pub(super) fn columns(&self, groups: Range<usize>) -> Vec<Column> {
+        let column = |(key, coder): (usize, &Coder)| coder.decode(self.words(key, groups.clone()));
+        self.coders.iter().enumerate().map(column).collect()
     }
 
     /// The group of each of `len` rows, whose keys are the first of `vectors`.
-    pub(super) fn find(&mut self, vectors: &[Vector<'_>], len: usize) -> Result<Vec<u32>> {
+    pub(super) fn find(
+        &mut self,
+        vectors: &[Vector<'_>],
+        len: usize,
+        poll: Poll<'_>,
+    ) -> Result<Vec<u32>> {
         let words: Vec<_> = self
             .coders
             .iter_mut()
             .zip(vectors)
             .map(|(coder, vector)| coder.encode(vector))
             .collect();
-        self.find_words(&words, len)
+        self.find_words(&words, len, poll)
     }
 
     /// Our group for each of `other`'s. `rename` may change their words, key by key, on the way.
@@ -142,30 +154,34 @@ impl Groups {
         rename: impl Fn(usize, i64) -> i64,
         poll: Poll<'_>,
     ) -> Result<Vec<u32>> {
-        let width = self.coders.len();
         let mut groups = Vec::with_capacity(other.len);
         for start in (0..other.len).step_by(BATCH_ROWS) {
             poll(0)?;
             let rows = start..other.len.min(start + BATCH_ROWS);
             let adopt = |(key, coder): (usize, &mut Coder)| {
-                let words = rows.clone().map(|row| other.words[row * width + key]);
+                let words = other.words(key, rows.clone());
                 words.map(|word| rename(key, coder.adopt(&other.coders[key], word))).collect()
             };
             let words: Vec<_> = self.coders.iter_mut().enumerate().map(adopt).collect();
-            groups.extend(self.find_words(&words, rows.len())?);
+            groups.extend(self.find_words(&words, rows.len(), poll)?);
         }
         Ok(groups)
     }
 
-    /// The group of each of `len` rows, given each key's words.
-    pub(super) fn find_words(&mut self, keys: &[Vec<i64>], len: usize) -> Result<Vec<u32>> {
+    /// The group of each of `len` rows, given each key's words. After an error the groups are as they were.
+    pub(super) fn find_words(
+        &mut self,
+        keys: &[Vec<i64>],
+        len: usize,
+        poll: Poll<'_>,
+    ) -> Result<Vec<u32>> {
         Table::check_len((self.len + len) as u128)?;
         if keys.is_empty() {
             self.len = self.len.max(len.min(1));
             return Ok(vec![0; len]);
         }
         self.seen.iter_mut().zip(keys).for_each(|(seen, words)| *seen = widen(*seen, words));
-        self.choose_index(len);
+        self.choose_index(len, poll)?;
         Ok(self.look_up(keys, len))
     }
 
@@ -220,14 +236,14 @@ impl Groups {
     }
 
     /// Makes sure that the index can hold every word seen, in an array if that is small enough.
-    fn choose_index(&mut self, incoming: usize) {
+    fn choose_index(&mut self, incoming: usize, poll: Poll<'_>) -> Result<()> {
         let ranges = self.seen.iter().map(|seen| seen.unwrap_or((0, 0)));
         let room = (CELLS_PER_GROUP * (self.len + incoming) as u128).min(u32::MAX.into());
         let (axes, room): (Vec<Axis>, _) = match &self.index {
             Index::Array { axes, .. }
                 if axes.iter().zip(ranges.clone()).all(|(axis, range)| axis.covers(range)) =>
             {
-                return;
+                return Ok(());
             }
             Index::Array { axes, .. } => {
                 (axes.iter().zip(ranges).map(|(axis, range)| axis.grown(range)).collect(), room)
@@ -238,12 +254,21 @@ impl Groups {
             }
         };
         let cells = axes.iter().fold(1u128, |cells, axis| cells.saturating_mul(axis.cells()));
-        self.index = match &self.index {
-            _ if cells <= room => Index::Array { axes, cells: vec![0; cells as usize] },
-            Index::Array { .. } => Index::hash(),
-            Index::Hash { .. } => return,
+        let mut index = match &self.index {
+            _ if cells <= room => {
+                poll(cells as usize * size_of::<u32>())?;
+                Index::Array { axes, cells: vec![0; cells as usize] }
+            }
+            Index::Array { .. } => poll(self.len * HASH_BYTES).map(|()| Index::hash())?,
+            Index::Hash { .. } => return Ok(()),
         };
-        self.index.fill(self.words.chunks_exact(self.coders.len()));
+        let width = self.coders.len();
+        for groups in pieces(self.len, poll) {
+            let Range { start, end } = groups?;
+            index.fill(self.words[start * width..end * width].chunks_exact(width), start as u32);
+        }
+        self.index = index;
+        Ok(())
     }
 }
 
@@ -252,8 +277,8 @@ impl Index {
         Self::Hash { table: HashIndex::default(), hasher: DefaultHashBuilder::default() }
     }
 
-    fn fill<'w>(&mut self, groups: impl Iterator<Item = &'w [i64]>) {
-        for (words, group) in groups.zip(0..) {
+    fn fill<'w>(&mut self, groups: impl Iterator<Item = &'w [i64]>, first: u32) {
+        for (words, group) in groups.zip(first..) {
             match self {
                 Self::Array { axes, cells } => {
                     let place = axes.iter().zip(words).fold(0, |place, (axis, &word)| {

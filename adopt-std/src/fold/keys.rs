@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::data::{ColumnId, Data, Interner, TextBuilder, Texts, float_of_rank, float_rank};
+use crate::data::{ColumnId, Data, Interner, Texts, float_of_rank, float_rank};
 use crate::eval::{Values, Vector};
 use crate::{Column, Type};
 
@@ -116,11 +116,8 @@ impl Coder {
         let data = match self.ty {
             Type::Float => Data::F64(words.map(float_of_rank).collect()),
             Type::Text => {
-                let mut texts = TextBuilder::default();
-                words.for_each(|word| {
-                    texts.push(if word == NULL { b"" } else { entries.get(word as usize) })
-                });
-                texts.finish()
+                let text = |word| if word == NULL { &[][..] } else { entries.get(word as usize) };
+                Data::Text(words.map(text).collect())
             }
             _ if entries.len() == 0 => {
                 Data::narrowest(words.map(|word| if word == NULL { 0 } else { word }).collect())

@@ -4,20 +4,18 @@
 //! one kept turns away worse newcomers. Memory then follows the limit, and not the input.
 
 use super::counts::Counts;
+use super::parts::{Parts, bytes_of};
 use super::plan::Plan;
-use super::{Poll, Weights, alone, expect, misfit, sort, unnamed};
-use crate::data::{ColumnBuilder, Table};
+use super::{Weighted, Weights, expect, misfit, sort, unnamed};
+use crate::control::Control;
+use crate::data::{ColumnBuilder, GO_ON, Poll, Table, map_polling};
 use crate::eval::{BATCH_ROWS, Vector, compare};
 use crate::expr::Comparison;
-use crate::{Column, Result, Type, Value};
+use crate::{Result, Type, Value};
 
 #[derive(Clone)]
 pub(super) struct Listing {
-    columns: Vec<ColumnBuilder>,
-    len: usize,
-    /// `None` while every row has the weight 1.
-    weights: Option<Vec<u128>>,
-    weight: u128,
+    pub(super) rows: Parts,
     /// The first sort key of the last row that made the limit, once that is filled.
     threshold: Option<Value>,
 }
@@ -25,37 +23,29 @@ pub(super) struct Listing {
 impl Listing {
     pub(super) fn new(plan: &Plan) -> Self {
         let columns = plan.outputs.iter().map(|output| ColumnBuilder::new(output.ty())).collect();
-        Self { columns, len: 0, weights: None, weight: 0, threshold: None }
+        Self { rows: Parts::new(columns), threshold: None }
     }
 
-    /// The rows that the stored ones stand for.
-    pub(super) fn weight(&self) -> u128 {
-        self.weight
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        let weights =
-            self.weights.as_ref().map_or(0, |weights| weights.capacity() * size_of::<u128>());
-        weights + self.columns.iter().map(ColumnBuilder::bytes).sum::<usize>()
-    }
-
+    /// After an error the batch has not been added.
     pub(super) fn push(
         &mut self,
         plan: &Plan,
         outputs: Vec<Vector<'_>>,
         len: usize,
         weights: Weights<'_>,
+        control: &Control,
     ) -> Result<()> {
+        self.trim(plan, control)?;
         let contenders = self.contenders(plan, &outputs);
-        if contenders.as_ref().is_some_and(Vec::is_empty) {
-            return Ok(());
-        }
         let columns = outputs.into_iter().map(Vector::into_column);
         match contenders {
-            None => self.append(&columns.collect::<Vec<_>>(), len, weights)?,
-            Some(rows) => self.append_rows(columns, &rows, weights)?,
+            None => self.rows.append(&Vec::from_iter(columns), len, weights),
+            Some(rows) if rows.is_empty() => Ok(()),
+            Some(rows) => {
+                let columns = Vec::from_iter(columns.map(|column| column.take(&rows)));
+                self.rows.append(&columns, rows.len(), pick(weights, &rows, GO_ON)?.as_deref())
+            }
         }
-        self.trim(plan, &|_| Ok(()))
     }
 
     /// The rows that are not behind the threshold; `None` for all.
@@ -69,78 +59,46 @@ impl Listing {
         Some((0..keys.len() as u32).filter(|&row| verdicts[row as usize]).collect())
     }
 
-    fn append_rows(
-        &mut self,
-        columns: impl Iterator<Item = Column>,
-        rows: &[u32],
-        weights: Weights<'_>,
-    ) -> Result<()> {
-        let columns: Vec<Column> = columns.map(|column| column.take(rows)).collect();
-        let weights: Option<Vec<u128>> =
-            weights.map(|weights| rows.iter().map(|&row| weights[row as usize]).collect());
-        self.append(&columns, rows.len(), weights.as_deref())
-    }
-
-    fn append(&mut self, columns: &[Column], len: usize, weights: Weights<'_>) -> Result<()> {
-        Table::check_len((self.len + len) as u128)?;
-        self.columns
-            .iter_mut()
-            .zip(columns)
-            .try_for_each(|(builder, column)| builder.append(column))?;
-        match weights.filter(|weights| weights.iter().any(|&weight| weight != 1)) {
-            Some(more) => {
-                self.weights.get_or_insert_with(|| vec![1; self.len]).extend_from_slice(more);
-                self.weight =
-                    more.iter().fold(self.weight, |sum, &weight| sum.saturating_add(weight));
-            }
-            None => {
-                self.weights.iter_mut().for_each(|weights| weights.resize(self.len + len, 1));
-                self.weight = self.weight.saturating_add(len as u128);
-            }
-        }
-        self.len += len;
-        Ok(())
-    }
-
     /// Cuts back to the limit once that at least halves the rows, so that each costs a constant.
-    fn trim(&mut self, plan: &Plan, poll: Poll<'_>) -> Result<()> {
-        if plan
-            .limit
-            .is_none_or(|limit| (self.len as u64) < limit.saturating_mul(2).max(BATCH_ROWS as u64))
-        {
+    fn trim(&mut self, plan: &Plan, control: &Control) -> Result<()> {
+        if self.rows.len() < BATCH_ROWS || !plan.cuts(self.rows.len() / 2) {
             return Ok(());
         }
-        let (table, weights) = std::mem::replace(self, Self::new(plan)).finish()?;
-        // The other threads are busy with folds of their own.
-        let rows = sort::first_rows(&table, plan, &alone(), poll)?;
+        let poll = control.poll();
+        let (table, weights) = self.rows.whole(&poll)?;
+        // The copy of all rows, and the half of them that may stay.
+        let _copies =
+            control.limits.reserve((table.bytes() + bytes_of(weights.as_deref())) / 2 * 3)?;
+        let rows = sort::first_rows(&table, plan, control)?;
+        let columns = table.columns().iter().map(|column| column.take_polling(&rows, &poll));
+        let kept = unnamed(columns.collect::<Result<_>>()?, rows.len())?;
+        let weights = pick(weights.as_deref(), &rows, &poll)?;
+
+        *self = Self::new(plan);
         let last = rows.last().zip(plan.order.first());
         self.threshold = last
             .map(|(&row, key)| table.columns()[key.output].value(row as usize))
             .filter(|key| !key.is_null());
-        self.append_rows(table.columns().iter().cloned(), &rows, weights.as_deref())
+        self.rows.add((kept, weights))
     }
 
-    pub(super) fn merge(&mut self, plan: &Plan, other: Self, poll: Poll<'_>) -> Result<()> {
-        poll(other.bytes())?;
-        let (table, weights) = other.finish()?;
-        self.append(table.columns(), table.len(), weights.as_deref())?;
-        self.trim(plan, poll)
+    pub(super) fn merge(&mut self, plan: &Plan, other: Self, control: &Control) -> Result<()> {
+        self.rows.merge(other.rows)?;
+        self.trim(plan, control)
     }
 
-    pub(super) fn finish(self) -> Result<(Table, Option<Vec<u128>>)> {
-        Ok((
-            unnamed(self.columns.into_iter().map(ColumnBuilder::finish).collect(), self.len)?,
-            self.weights,
-        ))
+    pub(super) fn finish(mut self, control: &Control) -> Result<Weighted> {
+        self.rows.whole(&control.poll())
     }
 
     pub(super) fn export(&self) -> Result<Table> {
-        let (table, weights) = self.clone().finish()?;
-        let weights = Counts::from(weights.unwrap_or_else(|| vec![1; self.len]));
-        unnamed(table.columns().iter().cloned().chain([weights.column()]).collect(), self.len)
+        let (table, weights) = self.rows.clone().whole(GO_ON)?;
+        let len = table.len();
+        let weights = Counts::from(weights.unwrap_or_else(|| vec![1; len])).column(0..len);
+        unnamed([table.into_columns(), vec![weights]].concat(), len)
     }
 
-    pub(super) fn import(&mut self, plan: &Plan, table: &Table, poll: Poll<'_>) -> Result<()> {
+    pub(super) fn import(&mut self, plan: &Plan, table: &Table, control: &Control) -> Result<()> {
         let mut columns = table.columns().iter();
         let outputs = plan
             .outputs
@@ -148,10 +106,17 @@ impl Listing {
             .map(|output| expect(&mut columns, output.ty()).cloned())
             .collect::<Result<Vec<_>>>()?;
         let weights = Counts::import(expect(&mut columns, Type::Integer)?)?;
-        if columns.len() > 0 || weights.as_slice().contains(&0) {
+        let weights = weights.as_slice();
+        if columns.len() > 0 || weights.contains(&0) {
             return Err(misfit());
         }
-        self.append(&outputs, table.len(), Some(weights.as_slice()))?;
-        self.trim(plan, poll)
+        let weights = weights.iter().any(|&weight| weight != 1).then(|| weights.to_vec());
+        self.rows.add((unnamed(outputs, table.len())?, weights))?;
+        self.trim(plan, control)
     }
+}
+
+/// The weights of `rows`.
+fn pick(weights: Weights<'_>, rows: &[u32], poll: Poll<'_>) -> Result<Option<Vec<u128>>> {
+    weights.map(|weights| map_polling(rows, poll, |row| weights[row as usize])).transpose()
 }

@@ -8,9 +8,12 @@ mod counts;
 mod extremes;
 mod grouping;
 mod groups;
+mod head;
 mod keys;
 mod listing;
+mod parts;
 mod plan;
+mod rounding;
 mod sort;
 mod subtotals;
 mod sums;
@@ -20,19 +23,24 @@ mod tests;
 use std::sync::Arc;
 
 use grouping::Grouping;
+pub(crate) use head::Head;
 use listing::Listing;
-pub(crate) use plan::{Head, Plan};
+pub(crate) use parts::total_weight;
+pub(crate) use plan::Plan;
 
-use crate::control::Crew;
-use crate::data::{Poll, Table};
+use crate::control::Control;
+use crate::data::Table;
 use crate::eval::Batch;
-use crate::{Column, Error, ErrorKind, Options, Result, Type};
+use crate::{Column, Error, ErrorKind, Result, Type};
 
 /// How many rows each row of a batch stands for; `None` if one. `u128::MAX` stands for overflow.
 type Weights<'a> = Option<&'a [u128]>;
 
-/// A smaller fold is finished in less time than it takes to wake a thread a few times.
-const SHARED_BYTES: usize = 1 << 20;
+/// Rows, each with the number of times that it counts; `None` if once.
+pub(crate) type Weighted = (Table, Option<Vec<u128>>);
+
+/// About what a fold keeps for each row or group, when judging whether work is worth a thread.
+const ROW_BYTES: usize = 64;
 
 /// A partial result.
 #[derive(Clone)]
@@ -56,14 +64,20 @@ impl Fold {
         Self { plan, state }
     }
 
-    /// Adds rows, none of which has the weight 0. After an error the fold is as it was.
-    pub(crate) fn push(&mut self, batch: Batch<'_>, weights: Option<&[u128]>) -> Result<()> {
+    /// Adds rows, none of which has the weight 0. If that is stopped, the same rows must be pushed
+    /// again before the fold is read.
+    pub(crate) fn push(
+        &mut self,
+        batch: Batch<'_>,
+        weights: Weights<'_>,
+        control: &Control,
+    ) -> Result<()> {
         let weights = weights.map(|weights| &weights[..batch.len]);
         let inputs = self.plan.inputs().iter().map(|input| input.vector(batch));
         let inputs = inputs.collect::<Result<Vec<_>>>()?;
         match &mut self.state {
-            State::Groups(grouping) => grouping.push(&inputs, batch.len, weights),
-            State::Rows(listing) => listing.push(&self.plan, inputs, batch.len, weights),
+            State::Groups(grouping) => grouping.push(&inputs, batch.len, weights, &control.poll()),
+            State::Rows(listing) => listing.push(&self.plan, inputs, batch.len, weights, control),
         }
     }
 
@@ -71,7 +85,7 @@ impl Fold {
     pub(crate) fn wanted(&self) -> Option<u64> {
         let found = match &self.state {
             State::Groups(grouping) => grouping.len() as u128,
-            State::Rows(listing) => listing.weight(),
+            State::Rows(listing) => listing.rows.weight(),
         };
         self.plan.enough().map(|limit| u128::from(limit).saturating_sub(found) as u64)
     }
@@ -84,37 +98,58 @@ impl Fold {
     pub(crate) fn bytes(&self) -> usize {
         match &self.state {
             State::Groups(grouping) => grouping.bytes(),
-            State::Rows(listing) => listing.bytes(),
+            State::Rows(listing) => listing.rows.bytes(),
         }
     }
 
+    /// The query's result, from one or more folds of its plan. They are merged in pairs, in parallel.
+    pub(crate) fn result(mut folds: Vec<Self>, control: &Control) -> Result<Table> {
+        while folds.len() > 1 {
+            let rows = folds.iter().map(Self::bytes).sum::<usize>() / ROW_BYTES;
+            let others = folds.split_off(folds.len().div_ceil(2));
+            control.map(rows, folds.iter_mut().zip(others), |(fold, other)| {
+                fold.merge(other, control)
+            })?;
+        }
+        folds.remove(0).finish(control)
+    }
+
     /// Adds the rows of another fold of the same plan.
-    pub(crate) fn merge(&mut self, mut other: Self, poll: Poll<'_>) -> Result<()> {
+    fn merge(&mut self, mut other: Self, control: &Control) -> Result<()> {
         if other.bytes() > self.bytes() {
             std::mem::swap(self, &mut other);
         }
         match (&mut self.state, other.state) {
-            (State::Groups(grouping), State::Groups(other)) => grouping.merge(&other, poll),
-            (State::Rows(listing), State::Rows(other)) => listing.merge(&self.plan, other, poll),
+            (State::Groups(grouping), State::Groups(other)) => {
+                grouping.merge(&other, &control.poll())
+            }
+            (State::Rows(listing), State::Rows(other)) => listing.merge(&self.plan, other, control),
             _ => unreachable!("folds of one plan have one kind of state"),
         }
     }
 
-    /// The query's result. For a partial one, finish a clone.
-    pub(crate) fn finish(self, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
-        let plan = &self.plan;
-        let crew = if self.bytes() > SHARED_BYTES { crew } else { &alone() };
+    fn finish(self, control: &Control) -> Result<Table> {
+        let (plan, control) = (&*self.plan, &control.scoped());
+        let poll = control.poll();
         let (table, weights) = match self.state {
             State::Groups(grouping) => {
-                (plan.of_groups(&grouping.finish(crew, poll)?, crew, poll)?, None)
+                let parts = grouping.finish(control, |groups| {
+                    let part = plan.of_groups(&groups)?;
+                    Ok(if plan.cuts(part.len()) {
+                        part.take(&sort::first_rows(&part, plan, control)?)
+                    } else {
+                        part
+                    })
+                })?;
+                (Table::concat(&parts, &poll)?, None)
             }
-            State::Rows(listing) => listing.finish()?,
+            State::Rows(listing) => listing.finish(control)?,
         };
-        let rows = sort::result_rows(&table, weights.as_deref(), plan, crew, poll)?;
+        let rows = sort::result_rows(&table, weights.as_deref(), plan, control)?;
         let (names, len) = (plan.names().to_vec(), rows.as_ref().map_or(table.len(), Vec::len));
-        let shown = table.columns()[..names.len()].to_vec();
-        let Some(rows) = rows else { return Table::new(names, shown, len) };
-        Table::new(names, crew.map(shown, |column| column.take_polling(&rows, poll))?, len)
+        let shown = &table.columns()[..names.len()];
+        let Some(rows) = rows else { return Table::new(names, shown.to_vec(), len) };
+        Table::new(names, control.map(len, shown, |column| column.take_polling(&rows, &poll))?, len)
     }
 }
 
@@ -133,20 +168,15 @@ impl Fold {
     }
 
     /// Adds what a fold of the same plan has exported. After an error the fold is of no use.
-    pub(crate) fn import(&mut self, tables: &[Table], poll: Poll<'_>) -> Result<()> {
+    pub(crate) fn import(&mut self, tables: &[Table], control: &Control) -> Result<()> {
         match (&mut self.state, tables) {
             (State::Groups(grouping), [groups, values @ ..]) => {
-                grouping.import(groups, values, poll)
+                grouping.import(groups, values, &control.poll())
             }
-            (State::Rows(listing), [rows]) => listing.import(&self.plan, rows, poll),
+            (State::Rows(listing), [rows]) => listing.import(&self.plan, rows, control),
             _ => Err(misfit()),
         }
     }
-}
-
-/// The caller's thread, and no other.
-fn alone() -> Crew {
-    Crew::new(&Options::new().threads(1))
 }
 
 /// A table whose columns are known by their places.

@@ -1,72 +1,10 @@
 //! Lowers the head of a query to programs: over the body's rows and, if it groups, over the groups.
 
-use super::{Poll, unnamed};
-use crate::control::{Crew, MORSEL_ROWS};
+use super::{Head, unnamed};
 use crate::data::{ColumnBuilder, Table};
 use crate::eval::{Batch, Binding, Program, Scope, for_each_batch};
-use crate::expr::{Aggregate, Expr, Op, SortKey, Var};
+use crate::expr::{Aggregate, Expr, Op};
 use crate::{Column, Error, ErrorKind, Result, Type};
-
-/// What a query does with the rows of its body.
-#[derive(Clone, Copy)]
-pub(crate) struct Head<'a> {
-    pub(crate) select: &'a [Expr],
-    pub(crate) having: &'a [Expr],
-    pub(crate) distinct: bool,
-    pub(crate) order: &'a [SortKey],
-    pub(crate) limit: Option<u64>,
-}
-
-impl Head<'_> {
-    /// The variables of the body that are read.
-    pub(crate) fn needs(&self) -> Vec<Var> {
-        let mut vars = Vec::new();
-        self.expressions().for_each(|expr| expr.add_vars_to(&mut vars));
-        vars
-    }
-
-    /// Whether it matters only which rows there are, and not how often.
-    pub(crate) fn ignores_weights(&self) -> bool {
-        let counts = |op: &Op| {
-            matches!(op, Op::Aggregate(Aggregate::Count | Aggregate::Sum | Aggregate::Avg))
-        };
-        self.groups() && !self.expressions().any(|expr| expr.contains(&counts))
-    }
-
-    /// Distinct rows are groups without aggregates, and groups are distinct already.
-    fn groups(&self) -> bool {
-        self.distinct || self.aggregates()
-    }
-
-    fn aggregates(&self) -> bool {
-        !self.having.is_empty() || self.expressions().any(|expr| expr.has_aggregate())
-    }
-
-    fn terms(&self) -> impl Iterator<Item = Expr> {
-        self.select.iter().map(|term| match term.op() {
-            Op::Alias(_) => term.args()[0].clone(),
-            _ => term.clone(),
-        })
-    }
-
-    fn expressions(&self) -> impl Iterator<Item = Expr> {
-        let later = self.having.iter().chain(self.order.iter().map(|key| &key.expr));
-        self.terms().chain(later.map(|expr| self.resolve(expr)))
-    }
-
-    /// Replaces the names of result columns by their terms. Inside an aggregate, names are the body's.
-    fn resolve(&self, expr: &Expr) -> Expr {
-        expr.replace(&mut |part| match part.op() {
-            Op::Aggregate(_) => Some(part.clone()),
-            Op::Var(var) => self
-                .select
-                .iter()
-                .find(|term| *term.op() == Op::Alias(*var))
-                .map(|term| term.args()[0].clone()),
-            _ => None,
-        })
-    }
-}
 
 /// A type-checked head.
 pub(crate) struct Plan {
@@ -175,6 +113,11 @@ impl Plan {
         self.aggregation.as_ref().map_or(&self.outputs, |aggregation| &aggregation.inputs)
     }
 
+    /// Whether the limit leaves out some of so many rows.
+    pub(super) fn cuts(&self, rows: usize) -> bool {
+        self.limit.is_some_and(|limit| limit < rows as u64)
+    }
+
     /// The limit, if the first rows or groups that turn up will do.
     pub(super) fn enough(&self) -> Option<u64> {
         let complete = self.aggregation.as_ref().is_none_or(|groups| groups.measures.is_empty());
@@ -184,31 +127,29 @@ impl Plan {
     }
 
     /// The outputs of the groups that `having` accepts.
-    pub(super) fn of_groups(&self, groups: &Table, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
-        let Some(having) = &self.having else { return self.outputs_of(groups, crew, poll) };
-        let kept = crew.map((0..groups.len()).step_by(MORSEL_ROWS).collect(), |first| {
-            let (mut kept, rows) = (Vec::new(), first..groups.len().min(first + MORSEL_ROWS));
-            for_each_batch(groups.columns(), rows, |start, batch| {
-                kept.extend(having.select(batch)?.iter().map(|&position| start as u32 + position));
-                poll(0)
-            })?;
-            Ok(kept)
+    pub(super) fn of_groups(&self, groups: &Table) -> Result<Table> {
+        let Some(having) = &self.having else { return self.outputs_of(groups) };
+        let mut kept = Vec::new();
+        for_each_batch(groups.columns(), 0..groups.len(), |start, batch| {
+            having
+                .select(batch)
+                .map(|passed| kept.extend(passed.iter().map(|&position| start as u32 + position)))
         })?;
-        self.outputs_of(&groups.take(&kept.concat()), crew, poll)
+        self.outputs_of(&groups.take(&kept))
     }
 
-    fn outputs_of(&self, groups: &Table, crew: &Crew, poll: Poll<'_>) -> Result<Table> {
+    fn outputs_of(&self, groups: &Table) -> Result<Table> {
         let column = |output: &Program| -> Result<Column> {
             if let Some(slot) = output.as_slot() {
                 return Ok(groups.columns()[slot].clone());
             }
             let mut builder = ColumnBuilder::new(output.ty());
             for_each_batch(groups.columns(), 0..groups.len(), |_, batch| {
-                poll(0).and_then(|()| builder.append(&output.column(batch)?))
+                builder.append(&output.column(batch)?)
             })?;
             Ok(builder.finish())
         };
-        unnamed(crew.map(self.outputs.iter().collect(), column)?, groups.len())
+        unnamed(self.outputs.iter().map(column).collect::<Result<_>>()?, groups.len())
     }
 }
 

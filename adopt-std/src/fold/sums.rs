@@ -3,13 +3,16 @@
 //! A sum is a 128-bit mantissa times a power of two. What does not fit there spills into a big
 //! integer, so no intermediate result overflows or rounds, and only the final one can.
 
-use hashbrown::HashMap;
-use num_bigint::{BigInt, BigUint, Sign};
-use num_traits::{Float, ToPrimitive, Zero};
+use std::ops::Range;
 
+use hashbrown::HashMap;
+use num_bigint::{BigInt, Sign};
+use num_traits::{Float, ToPrimitive};
+
+use super::rounding::{nearest, power_of_two};
 use super::subtotals::subtotals;
 use super::{Weights, misfit};
-use crate::data::{Data, power_of_ten};
+use crate::data::{Data, Poll, pieces, power_of_ten};
 use crate::eval::{Values, Vector};
 use crate::{Column, Result, Type, Value};
 
@@ -152,16 +155,20 @@ impl Sums {
     }
 
     /// Adds `other`, whose groups are `groups` here.
-    pub(super) fn merge(&mut self, groups: &[u32], other: &Self) {
-        for (theirs, (&group, &mantissa)) in groups.iter().zip(&other.mantissas).enumerate() {
-            match self.ty {
-                Type::Float => self.add_scaled(group, mantissa, other.exponents[theirs]),
-                _ => self.add_whole(group, mantissa, 1),
+    pub(super) fn merge(&mut self, groups: &[u32], other: &Self, poll: Poll<'_>) -> Result<()> {
+        for piece in pieces(groups.len(), poll) {
+            for theirs in piece? {
+                let (group, mantissa) = (groups[theirs], other.mantissas[theirs]);
+                match self.ty {
+                    Type::Float => self.add_scaled(group, mantissa, other.exponents[theirs]),
+                    _ => self.add_whole(group, mantissa, 1),
+                }
+                if let Some(spill) = other.spills.get(&(theirs as u32)) {
+                    self.spills.entry(group).or_default().add(spill);
+                }
             }
         }
-        for (&theirs, spill) in &other.spills {
-            self.spills.entry(groups[theirs as usize]).or_default().add(spill);
-        }
+        Ok(())
     }
 
     /// A group's whole sum.
@@ -172,32 +179,30 @@ impl Sums {
         sum
     }
 
-    /// The sums, NULL where the count is 0; `None` if one overflows.
-    pub(super) fn totals(&self, counts: &[u128]) -> Option<Column> {
+    /// The sums of `groups`, NULL where the count is 0; `None` if one overflows.
+    pub(super) fn totals(&self, groups: Range<usize>, counts: &[u128]) -> Option<Column> {
+        let counts = &counts[groups.clone()];
         let data = match self.ty {
-            Type::Float => Data::F64(
-                (0..counts.len()).map(|group| self.quotient(group, 1)).collect::<Option<_>>()?,
-            ),
-            _ if self.spills.is_empty() => Data::narrowest_wide(self.mantissas.iter().copied()),
+            Type::Float => {
+                Data::F64(groups.map(|group| self.quotient(group, 1)).collect::<Option<_>>()?)
+            }
+            _ if self.spills.is_empty() => {
+                Data::narrowest_wide(self.mantissas[groups].iter().copied())
+            }
             _ => {
                 let total =
                     |group| Some(self.exact(group)).filter(|sum| !sum.unknown)?.units.to_i128();
-                Data::narrowest_wide(
-                    (0..counts.len()).map(total).collect::<Option<Vec<_>>>()?.into_iter(),
-                )
+                Data::narrowest_wide(groups.map(total).collect::<Option<Vec<_>>>()?.into_iter())
             }
         };
         Some(unless_empty(self.ty, data, counts))
     }
 
-    /// The means, NULL where the count is 0; `None` if one cannot be known.
-    pub(super) fn means(&self, counts: &[u128]) -> Option<Column> {
-        let mean = |(group, &count)| self.quotient(group, i128::try_from(count).ok()?.max(1));
-        Some(unless_empty(
-            Type::Float,
-            Data::F64(counts.iter().enumerate().map(mean).collect::<Option<_>>()?),
-            counts,
-        ))
+    /// The means of `groups`, NULL where the count is 0; `None` if one cannot be known.
+    pub(super) fn means(&self, groups: Range<usize>, counts: &[u128]) -> Option<Column> {
+        let mean = |group| self.quotient(group, i128::try_from(counts[group]).ok()?.max(1));
+        let means = groups.clone().map(mean).collect::<Option<_>>()?;
+        Some(unless_empty(Type::Float, Data::F64(means), &counts[groups]))
     }
 
     /// A group's sum over a positive count, rounded once; `None` if it overflows.
@@ -315,29 +320,4 @@ fn spill(spills: &mut HashMap<u32, Spill>, group: u32, units: i128, weight: u128
         spill.units += (BigInt::from(units) * weight) << shift;
         spill.unknown |= weight == u128::MAX;
     }
-}
-
-/// Two to a power from -1022 to 1023.
-fn power_of_two(exponent: i64) -> f64 {
-    f64::from_bits(((exponent + 1023) as u64) << 52)
-}
-
-/// The float nearest to a fraction, and the even one of two that are equally near.
-fn nearest(numerator: &BigUint, denominator: &BigUint) -> f64 {
-    if numerator.is_zero() {
-        return 0.0;
-    }
-    let scaled = |unit: i64| (numerator << (-unit).max(0), denominator << unit.max(0));
-    let guess = numerator.bits() as i64 - denominator.bits() as i64;
-    let (above, below) = scaled(guess);
-    let leading = guess - i64::from(above < below);
-    if leading > 1023 {
-        return f64::INFINITY;
-    }
-    let unit = (leading - 52).max(-1074);
-    let (above, below) = scaled(unit);
-    let (digits, twice_rest) = (&above / &below, (&above % &below) << 1);
-    let rounds_up = twice_rest > below || twice_rest == below && digits.bit(0);
-    let digits = digits.iter_u64_digits().next().unwrap_or(0) + u64::from(rounds_up);
-    digits as f64 * power_of_two(unit / 2) * power_of_two(unit - unit / 2)
 }

@@ -11,7 +11,9 @@ use crate::eval::tests::{decimal, scope, slots};
 use crate::expr::{Expr, SortKey, Var};
 use crate::{Value, avg, coalesce, count, count_distinct, count_of, lit, max, min, sum};
 
-const GO_ON: Poll<'static> = &|_| Ok(());
+fn control() -> Control {
+    Control::new(&Options::new())
+}
 
 fn head(select: &[Expr]) -> Head<'_> {
     Head { select, having: &[], distinct: false, order: &[], limit: None }
@@ -27,17 +29,17 @@ fn fold(head: Head<'_>, columns: &[Column], weights: &[u128], rng: &mut Rng) -> 
         let batch = Batch { len, slots: &slots(columns, Rows::From(start)) };
         let weights = Some(&weights[start..start + len])
             .filter(|weights| weights.iter().any(|&weight| weight > 1));
-        folds[rng.usize(..3)].push(batch, weights)?;
+        folds[rng.usize(..3)].push(batch, weights, &control())?;
         start += len;
     }
     let [mut first, second, third] = folds;
-    first.import(&second.export()?, GO_ON)?;
-    first.merge(third, GO_ON)?;
+    first.import(&second.export()?, &control())?;
+    first.merge(third, &control())?;
     Ok(first)
 }
 
 fn rows(fold: Fold) -> Result<Vec<Vec<Value>>> {
-    let table = fold.finish(&Crew::new(&Options::new()), GO_ON)?;
+    let table = fold.finish(&control())?;
     Ok((0..table.len()).map(|row| table.row(row)).collect())
 }
 
@@ -244,7 +246,8 @@ fn the_state_of_another_query_is_refused() {
         fold(head(select), &[vec![0.5].into()], &[1], &mut Rng::with_seed(1)).unwrap()
     };
     for (ours, theirs) in [(0, 1), (1, 0), (1, 2), (2, 1), (3, 1), (0, 2)] {
-        let error = state(&heads[ours]).import(&state(&heads[theirs]).export().unwrap(), GO_ON);
+        let error =
+            state(&heads[ours]).import(&state(&heads[theirs]).export().unwrap(), &control());
         assert_eq!(error.unwrap_err().kind(), ErrorKind::Checkpoint);
     }
 }

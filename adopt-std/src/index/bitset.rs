@@ -68,14 +68,20 @@ impl Bitset {
         self.words.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// Shows `visit` the numbers in ascending order.
-    #[inline]
-    pub(super) fn for_each(&self, mut visit: impl FnMut(u32)) {
+    /// The numbers in ascending order.
+    pub(super) fn to_vec(&self, control: &Control) -> Result<Vec<u32>> {
+        let count = self.count();
+        control.limits.poll(count * size_of::<u32>())?;
+        let mut numbers = Vec::with_capacity(count);
         for (place, mut word) in self.words.iter().copied().enumerate() {
+            if place % (MORSEL_ROWS / 64) == 0 {
+                control.limits.check()?;
+            }
             while word != 0 {
-                visit(place as u32 * 64 + word.trailing_zeros());
+                numbers.push(place as u32 * 64 + word.trailing_zeros());
                 word &= word - 1;
             }
         }
+        Ok(numbers)
     }
 }

@@ -1,12 +1,11 @@
 //! Encodings: columns that are joined or compared share one, under which keys order as values do.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::rank::rank;
+use super::dictionary::Dictionary;
 use super::{Keys, NO_KEY};
 use crate::control::Control;
-use crate::data::{ColumnId, Data};
-use crate::eval::NO_ROW;
+use crate::data::Data;
 use crate::{Column, Result, Type};
 
 /// Whole numbers are their own keys while their range is at most this many times their number.
@@ -36,80 +35,37 @@ impl Offset {
     }
 
     /// The encoding of these columns, if they are dense whole numbers of one type.
-    pub(crate) fn dense(columns: &[&Column]) -> Option<Offset> {
+    pub(crate) fn dense(columns: &[&Column], control: &Control) -> Result<Option<Offset>> {
         let mut types = columns.iter().map(|column| column.ty()).filter(|&ty| ty != Type::Null);
         let ty = types.next().unwrap_or(Type::Null);
         if !ty.is_whole() || types.any(|other| other != ty) {
-            return None;
+            return Ok(None);
         }
-        let bounds = columns.iter().filter_map(|column| column.bounds());
-        let (low, high) = bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0, 0));
+        let (low, high) = joint_bounds(columns, control)?.unwrap_or((0, 0));
         let rows = columns.iter().map(|column| column.len()).max().unwrap_or(0);
-        Offset::covering(low, high, (rows * SPARSEST + ALWAYS_DENSE).min(NO_KEY as usize))
+        Ok(Offset::covering(low, high, (rows * SPARSEST + ALWAYS_DENSE).min(NO_KEY as usize)))
     }
 
-    /// The values of `keys`.
-    pub(crate) fn decode(self, ty: Type, keys: &[u32]) -> Column {
-        let (base, keys) = (self.base, keys.iter());
+    /// The values of `keys`, in the same memory if they fit there.
+    pub(crate) fn decode(self, ty: Type, keys: Vec<u32>) -> Column {
+        let (base, keys) = (self.base, keys.into_iter());
         let last = base.saturating_add(self.domain as i128 - 1);
         let data = if i32::try_from(base).and(i32::try_from(last)).is_ok() {
-            Data::I32(keys.map(|&key| (base as i32).wrapping_add_unsigned(key)).collect())
+            Data::I32(keys.map(|key| (base as i32).wrapping_add_unsigned(key)).collect())
         } else if i64::try_from(base).and(i64::try_from(last)).is_ok() {
-            Data::I64(keys.map(|&key| (base as i64).wrapping_add(key.into())).collect())
+            Data::I64(keys.map(|key| (base as i64).wrapping_add(key.into())).collect())
         } else {
-            Data::I128(keys.map(|&key| base.wrapping_add(key.into())).collect())
+            Data::I128(keys.map(|key| base.wrapping_add(key.into())).collect())
         };
         Column::new(ty, data, None)
     }
 }
 
-/// The encoding `key = rank among the values of all these columns`.
-pub(crate) struct Dictionary {
-    pub(super) columns: Arc<[ColumnId]>,
-    pub(super) domain: usize,
-    /// By column and row.
-    pub(super) codes: Vec<Vec<u32>>,
-    /// By column and key: a row that holds the key, and its value.
-    examples: Vec<OnceLock<Vec<u32>>>,
-    values: Vec<OnceLock<Column>>,
-}
-
-impl Dictionary {
-    pub(crate) fn new(columns: &[Column], control: &Control) -> Result<Dictionary> {
-        let ranks = rank(columns, control)?;
-        Ok(Dictionary {
-            columns: columns.iter().map(Column::id).collect(),
-            domain: ranks.len,
-            codes: ranks.codes,
-            examples: columns.iter().map(|_| OnceLock::new()).collect(),
-            values: columns.iter().map(|_| OnceLock::new()).collect(),
-        })
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.codes.iter().map(|codes| size_of_val(&codes[..])).sum()
-    }
-
-    /// The value of each key in `column`, which is at `place` and has rows. These lie closer
-    /// together than the column's own, and so are read faster.
-    pub(super) fn values(&self, place: usize, column: &Column) -> &Column {
-        let any_row = |&row: &u32| if row == NO_ROW { 0 } else { row };
-        let rows = || Vec::from_iter(self.examples(place).iter().map(any_row));
-        self.values[place].get_or_init(|| column.take(&rows()))
-    }
-
-    /// For each key, a row of the column at `place` that holds it, or else [`NO_ROW`].
-    pub(super) fn examples(&self, place: usize) -> &[u32] {
-        self.examples[place].get_or_init(|| {
-            let mut examples = vec![NO_ROW; self.domain];
-            for (row, &code) in self.codes[place].iter().enumerate() {
-                if let Some(example) = examples.get_mut(code as usize) {
-                    *example = row as u32;
-                }
-            }
-            examples
-        })
-    }
+/// The least and greatest stored number in any of `columns`.
+pub(crate) fn joint_bounds(columns: &[&Column], control: &Control) -> Result<Option<(i128, i128)>> {
+    let bounds = columns.iter().map(|column| column.bounds_polling(&control.poll()));
+    let bounds = bounds.collect::<Result<Vec<_>>>()?;
+    Ok(bounds.into_iter().flatten().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))))
 }
 
 /// How a group of columns becomes keys.
@@ -121,15 +77,15 @@ pub(crate) enum Encoding {
 
 impl Encoding {
     /// Whether the encoding, made for values of the type `ty`, also has keys for all of `column`.
-    pub(crate) fn covers(&self, ty: Type, column: &Column) -> bool {
-        match self {
+    pub(crate) fn covers(&self, ty: Type, column: &Column, control: &Control) -> Result<bool> {
+        Ok(match self {
             Encoding::Offset(Offset { base, .. }) => {
                 let keys = *base..base.saturating_add(NO_KEY.into());
                 let fits = |(low, high)| keys.contains(&low) && keys.contains(&high);
-                column.ty() == ty && column.bounds().is_some_and(fits)
+                column.ty() == ty && joint_bounds(&[column], control)?.is_some_and(fits)
             }
             Encoding::Ranks(dictionary) => dictionary.columns.contains(&column.id()),
-        }
+        })
     }
 
     /// The keys of a column that the encoding was made for, or [covers](Self::covers).

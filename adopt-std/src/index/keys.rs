@@ -3,12 +3,12 @@
 use std::hint::select_unpredictable;
 use std::sync::Arc;
 
-use super::encoding::Dictionary;
-use super::{Bitset, Encoding, Offset, Piece, Selection};
+use super::dictionary::Dictionary;
+use super::{Bitset, Decoder, Encoding, Offset, Piece, Selection};
 use crate::control::Control;
 use crate::data::{ColumnId, Data};
 use crate::eval::{BATCH_ROWS, NO_ROW};
-use crate::{Column, Result, Value};
+use crate::{Column, Result, Type, Value};
 
 /// The key of NULL.
 pub(crate) const NO_KEY: u32 = NO_ROW;
@@ -146,23 +146,20 @@ impl Keys {
                 Value::from_units(offset.base + i128::from(key), column.ty())
             }
             Keys::Ranks(column, dictionary, place) => {
-                let mut rows = dictionary.examples(*place).iter().skip(key as usize);
-                rows.find(|&&row| row != NO_ROW)
-                    .map_or(Value::Null, |&row| column.value(row as usize))
+                dictionary.row_from(*place, key).map_or(Value::Null, |row| column.value(row))
             }
             Keys::Row(_) => key.into(),
         }
     }
 
-    /// The values of `keys`: a column, and the rows to read unless all. A key that this column lacks
-    /// gets some other value.
-    pub(crate) fn decode(&self, keys: Vec<u32>) -> (Column, Option<Vec<u32>>) {
-        match self {
-            Keys::Offset(column, offset) => (offset.decode(column.ty(), &keys), None),
+    /// The way back to this column's values. A key that it lacks gets some other value.
+    pub(crate) fn decoder(&self, control: &Control) -> Result<Decoder> {
+        Ok(match self {
+            Keys::Offset(column, offset) => Decoder::Offset(column.ty(), *offset),
             Keys::Ranks(column, dictionary, place) => {
-                (dictionary.values(*place, column).clone(), Some(keys))
+                Decoder::Values(dictionary.values(*place, column, control)?)
             }
-            Keys::Row(_) => (Column::from(keys), None),
-        }
+            Keys::Row(rows) => Decoder::Offset(Type::Integer, Offset { base: 0, domain: *rows }),
+        })
     }
 }

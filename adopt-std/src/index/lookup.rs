@@ -24,55 +24,55 @@ pub(crate) struct Lookup {
 #[derive(Clone)]
 pub(super) enum Numbering {
     Offset(Offset),
-    Hashed(Arc<Groups>),
+    Hashed(Arc<Combinations>),
 }
 
 /// The distinct combinations of values, numbered as they first appear.
-pub(super) struct Groups {
+pub(super) struct Combinations {
     hasher: DefaultHashBuilder,
-    table: HashIndex<Group>,
+    table: HashIndex<Combination>,
 }
 
 #[derive(Clone, Copy)]
-struct Group {
+struct Combination {
     /// A row that holds the combination.
     row: u32,
     number: u32,
 }
 
-impl Groups {
-    /// The groups, and the postings of their numbers.
+impl Combinations {
+    /// The combinations, and the postings of their numbers.
     pub(super) fn new(
         columns: &[Column],
         rows: usize,
         control: &Control,
-    ) -> Result<(Groups, Postings)> {
+    ) -> Result<(Combinations, Postings)> {
         let cells = Cells::new(columns);
         let (hasher, mut table, mut len) = (DefaultHashBuilder::default(), HashIndex::default(), 0);
-        // Rows with a NULL keep the number 0, which no group has.
+        // Rows with a NULL keep the number 0, which no combination has.
         let mut numbers = vec![0_u32; rows];
         for start in (0..rows).step_by(MORSEL_ROWS) {
             control.limits.poll(rows * size_of::<u32>() + table.bytes())?;
             let morsel = start..rows.min(start + MORSEL_ROWS);
             let hashed = morsel.clone().zip(cells.hashes(&hasher, morsel));
             for (row, hash) in hashed.filter(|&(row, _)| !cells.has_null(row)) {
-                let same = |old: Group| cells.equal(old.row as usize, &cells, row);
-                let group = table.find(hash, same).unwrap_or_else(|| {
+                let same = |old: Combination| cells.equal(old.row as usize, &cells, row);
+                let combination = table.find(hash, same).unwrap_or_else(|| {
                     len += 1;
-                    table.add(hash, Group { row: row as u32, number: len })
+                    table.add(hash, Combination { row: row as u32, number: len })
                 });
-                numbers[row] = group.number;
+                numbers[row] = combination.number;
             }
         }
         let keys = Keys::Offset(numbers.into(), Offset { base: 0, domain: len as usize + 1 });
-        Ok((Groups { hasher, table }, Postings::new(&keys, rows, control)?))
+        Ok((Combinations { hasher, table }, Postings::new(&keys, rows, control)?))
     }
 
     /// The number of each of the `len` rows of `wanted`, where `own` holds the combinations.
     fn find(&self, own: &Cells<'_>, wanted: &Cells<'_>, len: usize) -> Vec<u32> {
         let number = |(row, hash): (usize, u32)| {
-            let same = |group: Group| own.equal(group.row as usize, wanted, row);
-            self.table.find(hash, same).map_or(NO_KEY, |group| group.number)
+            let same = |combination: Combination| own.equal(combination.row as usize, wanted, row);
+            self.table.find(hash, same).map_or(NO_KEY, |combination| combination.number)
         };
         wanted.hashes(&self.hasher, 0..len).into_iter().enumerate().map(number).collect()
     }
@@ -104,8 +104,8 @@ impl Lookup {
             .collect();
         let keys = match &self.numbering {
             Numbering::Offset(offset) => keys_within(*offset, &wanted[0]),
-            Numbering::Hashed(groups) => {
-                groups.find(&Cells::new(&self.columns), &Cells::new(&wanted), len)
+            Numbering::Hashed(combinations) => {
+                combinations.find(&Cells::new(&self.columns), &Cells::new(&wanted), len)
             }
         };
         keys[..len].iter().map(|&key| self.postings.places(key)).collect()

@@ -6,6 +6,8 @@
 mod bitset;
 mod cache;
 mod cells;
+mod decoder;
+mod dictionary;
 mod distinct;
 mod encoding;
 mod keys;
@@ -19,8 +21,9 @@ mod store;
 mod tries;
 
 pub(crate) use bitset::Bitset;
+pub(crate) use decoder::Decoder;
 pub(crate) use distinct::distinct_rows;
-pub(crate) use encoding::{Encoding, Offset};
+pub(crate) use encoding::{Encoding, Offset, joint_bounds};
 pub(crate) use keys::{Keys, NO_KEY};
 pub(crate) use lookup::Lookup;
 pub(crate) use order::{SortColumn, first_rows};

@@ -5,16 +5,17 @@
 //! and ties keep the order of the table.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
-use crate::control::Crew;
-use crate::data::{Data, Poll, TextView, float_rank};
+use crate::control::Control;
+use crate::data::{Data, TextView, concat_polling, float_rank, sort_polling};
 use crate::{Column, Result};
 
-/// This many rows are sorted without a poll, in some milliseconds.
-const PIECE_ROWS: usize = 1 << 16;
+/// This many rows are sorted without a poll: in some milliseconds, even if they are texts.
+const PIECE_ROWS: usize = 1 << 15;
 
 /// The sample has one in this many rows.
-const STRIDE: usize = 256;
+const STRIDE: usize = 128;
 
 /// A row, after the prefix of its first key.
 type Entry = (u64, u32);
@@ -24,19 +25,21 @@ pub(crate) fn first_rows(
     keys: &[SortColumn<'_>],
     len: usize,
     wanted: usize,
-    crew: &Crew,
-    poll: Poll<'_>,
+    control: &Control,
 ) -> Result<Vec<u32>> {
-    let Some(first) = keys.first() else { return Ok((0..wanted.min(len) as u32).collect()) };
+    let Some(first) = keys.first() else {
+        let rows = |rows: Range<usize>| Ok(Vec::from_iter(rows.start as u32..rows.end as u32));
+        return concat_polling(control.morsels(wanted.min(len), rows)?, &control.poll());
+    };
     let unsettled = &keys[usize::from(first.is_settled_by_prefix())..];
     let order = |a: &Entry, b: &Entry| {
         let by_key = |key: &SortColumn<'_>| key.compare(a.1 as usize, b.1 as usize);
         let by_keys = || unsettled.iter().map(by_key).find(|order| order.is_ne());
         a.0.cmp(&b.0).then_with(|| by_keys().unwrap_or(a.1.cmp(&b.1)))
     };
-    poll(len * size_of::<Entry>())?;
-    let pieces = crew.map((0..len).step_by(PIECE_ROWS).collect(), |start| {
-        poll(0)?;
+    let kept = len.min(len.div_ceil(PIECE_ROWS).saturating_mul(wanted));
+    let _scratch = control.limits.reserve(kept * (size_of::<Entry>() + size_of::<u32>()))?;
+    let pieces = control.map(len, (0..len).step_by(PIECE_ROWS), |start| {
         let rows = start..len.min(start + PIECE_ROWS);
         let mut entries = Vec::from_iter(rows.map(|row| (first.prefix(row), row as u32)));
         if wanted < entries.len() {
@@ -46,7 +49,7 @@ pub(crate) fn first_rows(
         entries.sort_unstable_by(order);
         Ok(entries)
     })?;
-    merge(&pieces, wanted, order, crew, poll)
+    merge(&pieces, wanted, order, control)
 }
 
 /// The first `wanted` rows of sorted pieces.
@@ -54,20 +57,19 @@ fn merge(
     pieces: &[Vec<Entry>],
     wanted: usize,
     order: impl Fn(&Entry, &Entry) -> Ordering + Copy + Sync,
-    crew: &Crew,
-    poll: Poll<'_>,
+    control: &Control,
 ) -> Result<Vec<u32>> {
     let sample = pieces.iter().flat_map(|piece| piece.chunks_exact(STRIDE));
-    let mut sample = Vec::from_iter(sample.map(|stride| stride[STRIDE - 1]));
-    sample.sort_by(order);
+    let sample = Vec::from_iter(sample.map(|stride| stride[STRIDE - 1]));
+    let sorted = sort_polling(sample.len(), &control.poll(), |a, b| order(&sample[a], &sample[b]))?;
     // Each cut has at least a piece's worth of rows for every slice that it follows.
-    let cuts = Vec::from_iter(sample.chunks_exact(PIECE_ROWS / STRIDE).filter_map(<[_]>::last));
+    let cuts = sorted.chunks_exact(PIECE_ROWS / STRIDE).filter_map(<[_]>::last);
+    let cuts = Vec::from_iter(cuts.map(|&place| sample[place as usize]));
     let end = |piece: &[Entry], slice: usize| match cuts.get(slice) {
         Some(cut) => piece.partition_point(|entry| order(entry, cut).is_le()),
         None => piece.len(),
     };
-    let slices = crew.map((0..=cuts.len().min(wanted / PIECE_ROWS)).collect(), |slice| {
-        poll(0)?;
+    let slices = control.map(wanted, 0..=cuts.len().min(wanted / PIECE_ROWS), |slice| {
         let mut entries = Vec::new();
         for piece in pieces {
             let start = slice.checked_sub(1).map_or(0, |before| end(piece, before));
@@ -76,7 +78,7 @@ fn merge(
         entries.sort_by(order);
         Ok(Vec::from_iter(entries.iter().map(|&(_, row)| row)))
     })?;
-    let mut rows = slices.concat();
+    let mut rows = concat_polling(slices, &control.poll())?;
     rows.truncate(wanted);
     Ok(rows)
 }
@@ -170,10 +172,10 @@ mod tests {
         let values = Vec::from_iter((0..len).map(|_| random.i32(0..50_000)));
         let mut expected = Vec::from_iter(0..len as u32);
         expected.sort_by_key(|&row| -values[row as usize]);
-        let (column, crew) = (Column::from(values), Crew::new(&Options::new().threads(2)));
+        let (column, control) = (Column::from(values), Control::new(&Options::new().threads(2)));
         for wanted in [0, 10, PIECE_ROWS - 1, PIECE_ROWS, 2 * PIECE_ROWS + 1, len] {
             let keys = [SortColumn::new(&column, true)];
-            let rows = first_rows(&keys, len, wanted, &crew, &|_| Ok(())).unwrap();
+            let rows = first_rows(&keys, len, wanted, &control).unwrap();
             assert!(rows == expected[..wanted], "the first {wanted} rows");
         }
     }

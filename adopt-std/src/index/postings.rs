@@ -6,6 +6,11 @@ use super::sort::{is_sorted, sort};
 use super::{Bitset, Keys, Piece, Selection};
 use crate::Result;
 use crate::control::{Control, MORSEL_ROWS};
+use crate::data::{concat_polling, is_sorted_polling, map_polling};
+
+/// Rows are sorted by marking them in a set of the whole table, unless it has this many for each.
+/// A comparison sort is then faster than the pass over the set's words.
+const SPARSE_ROWS: usize = 1024;
 
 pub(crate) struct Postings {
     /// Key `k` has the places `starts[k]..starts[k + 1]` of `rows`.
@@ -96,7 +101,7 @@ impl Postings {
     /// The same postings with only the rows in `kept`.
     pub(super) fn restricted(&self, kept: &Bitset, control: &Control) -> Result<Postings> {
         let len = self.rows.len();
-        let mut starts = self.starts.clone();
+        let mut starts = map_polling(&self.starts, &control.poll(), |start| start)?;
         // Each morsel of rows gets the starts that lie in it, and counts them from its own.
         let mut rest = &mut starts[..];
         let morsels = (0..=len).step_by(MORSEL_ROWS).map(|first| {
@@ -116,6 +121,7 @@ impl Postings {
         })?;
         let mut rows = Vec::with_capacity(parts.iter().map(|(part, _)| part.len()).sum());
         for (part, starts) in parts {
+            control.limits.check()?;
             starts.iter_mut().for_each(|start| *start += rows.len() as u32);
             rows.extend(part);
         }
@@ -129,23 +135,28 @@ impl Postings {
         table_rows: usize,
         control: &Control,
     ) -> Result<Vec<u32>> {
-        let mut listed = Vec::new();
-        keys.for_each(|key| listed.push(key));
+        let (listed, poll) = (keys.to_vec(control)?, control.poll());
         let parts = control.morsels(listed.len(), |at| {
             // In a loop of their own, the reads of the places wait for memory side by side.
             let places = Vec::from_iter(listed[at].iter().map(|&key| self.places(key)));
             let mut rows = Vec::with_capacity(places.iter().map(Range::len).sum());
-            places.into_iter().for_each(|places| self.rows(places).append_to(&mut rows));
+            let mut next_poll = MORSEL_ROWS;
+            for places in places {
+                for piece in self.rows(places).chunks(MORSEL_ROWS) {
+                    piece.append_to(&mut rows);
+                    if rows.len() >= next_poll {
+                        next_poll += MORSEL_ROWS;
+                        poll(size_of_val(&rows[..]))?;
+                    }
+                }
+            }
             Ok(rows)
         })?;
-        let mut rows = parts.concat();
-        // A set of all rows sorts in one pass over its words, which pays unless it is mostly empty.
-        if rows.len() < table_rows / 1024 {
+        let mut rows = concat_polling(parts, &poll)?;
+        if rows.len() < table_rows / SPARSE_ROWS {
             rows.sort_unstable();
-        } else if !rows.is_sorted() {
-            let set = Bitset::of(&rows, table_rows, control)?;
-            rows.clear();
-            set.for_each(|row| rows.push(row));
+        } else if !is_sorted_polling(&rows, &poll, |&row| row)? {
+            rows = Bitset::of(&rows, table_rows, control)?.to_vec(control)?;
         }
         Ok(rows)
     }

@@ -9,7 +9,7 @@ use hashbrown::DefaultHashBuilder;
 
 use super::{NO_KEY, SortColumn, first_rows};
 use crate::control::{Control, Limits, MORSEL_ROWS};
-use crate::data::{Data, HashIndex, float_rank};
+use crate::data::{Data, HashIndex, float_rank, pieces, sort_polling};
 use crate::{Column, Error, ErrorKind, Result, Type, Value};
 
 /// The rows of a stretch. Longer ones repeat fewer values, and shorter ones keep their table cached.
@@ -26,7 +26,8 @@ pub(super) struct Ranks {
 /// Ranks the values of columns whose types are comparable.
 pub(super) fn rank(columns: &[Column], control: &Control) -> Result<Ranks> {
     let rows = columns.iter().map(Column::len).sum();
-    control.limits.poll(rows * size_of::<[u32; 3]>())?;
+    let control = &control.scoped();
+    control.hold(rows * size_of::<u32>())?;
     let mut codes = Vec::from_iter(columns.iter().map(|column| vec![0; column.len()]));
     let stretches = columns.iter().zip(&mut codes).flat_map(|(column, codes)| {
         let starts = (0..).step_by(STRETCH_ROWS);
@@ -34,7 +35,10 @@ pub(super) fn rank(columns: &[Column], control: &Control) -> Result<Ranks> {
     });
     let numbered = control.map(rows, stretches, |(column, start, codes)| {
         let mut stretch = Stretch { start, codes, valid: column.valid(), limits: &control.limits };
-        Ok((column.take(&stretch.number_values(column.data())?), stretch.codes))
+        let values =
+            column.take_polling(&stretch.number_values(column.data())?, &control.poll())?;
+        control.hold(values.own_bytes())?;
+        Ok((values, stretch.codes))
     })?;
     let (values, stretches): (Vec<Column>, Vec<&mut [u32]>) = numbered.into_iter().unzip();
 
@@ -109,18 +113,27 @@ fn rank_together(parts: &[Column], control: &Control) -> Result<(usize, Vec<u32>
     let mut types = parts.iter().map(Column::ty);
     let ty = types.try_fold(Type::Null, |a, b| a.unify(b).ok_or_else(|| clash(a, b)))?;
     let rounds = ty == Type::Float && parts.iter().any(|part| part.ty() != ty && !part.is_empty());
-    let poll = |bytes| control.limits.poll(bytes);
-    poll(3 * parts.iter().map(Column::bytes).sum::<usize>())?;
-    if !rounds && let Ok(all) = Column::concat_polling(parts, &poll) {
-        let keys = [SortColumn::new(&all, false)];
-        let sorted = first_rows(&keys, all.len(), all.len(), &control.crew, &poll)?;
-        return ranks_of(&sorted, |a, b| keys[0].compare(a, b).is_ne(), control);
+    let poll = control.poll();
+    match (!rounds).then(|| Column::concat_polling(parts, &poll)) {
+        Some(Ok(all)) => {
+            control.hold(all.bytes())?;
+            let keys = [SortColumn::new(&all, false)];
+            let sorted = first_rows(&keys, all.len(), all.len(), control)?;
+            return ranks_of(&sorted, |a, b| keys[0].compare(a, b).is_ne(), control);
+        }
+        Some(Err(error)) if error.kind() != ErrorKind::Overflow => return Err(error),
+        // No one type holds all the values, but they still have an order.
+        _ => {}
     }
-    // No one type holds all the values, but they still have an order.
-    poll(parts.iter().map(Column::len).sum::<usize>() * size_of::<Value>())?;
-    let values = Vec::from_iter(parts.iter().flat_map(Column::iter));
-    let mut sorted = Vec::from_iter(0..values.len() as u32);
-    sorted.sort_by_key(|&row| &values[row as usize]);
+    let len = parts.iter().map(Column::len).sum();
+    control.hold(len * size_of::<(Value, [u32; 2])>())?;
+    let mut values = Vec::with_capacity(len);
+    for part in parts {
+        for rows in pieces(part.len(), &poll) {
+            values.extend(rows?.map(|row| part.value(row)));
+        }
+    }
+    let sorted = sort_polling(len, &poll, |a, b| values[a].cmp(&values[b]))?;
     ranks_of(&sorted, |a, b| values[a] != values[b], control)
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::control::Control;
+use crate::data::concat_polling;
 use crate::eval::{pick, positions};
 
 /// Some rows of a table.
@@ -67,7 +68,7 @@ impl Selection {
         if kept.iter().map(Vec::len).sum::<usize>() == self.len() {
             return Ok(self.clone());
         }
-        Ok(kept.concat().into())
+        Ok(concat_polling(kept, &control.poll())?.into())
     }
 }
 

@@ -6,13 +6,13 @@
 //! sorted in several rounds, from the last column to the first.
 
 use std::ops::{Range, RangeInclusive};
-use std::sync::Arc;
 
 use num_traits::{AsPrimitive, PrimInt};
 
 use super::{Keys, NO_KEY, Piece, Selection};
 use crate::Result;
 use crate::control::{Control, MORSEL_ROWS};
+use crate::data::{is_sorted_polling, map_polling, pieces};
 
 /// The bits that choose a word's group: enough for groups of about a morsel, which stay in the
 /// cache, but no more than leave each morsel a few cache lines of every group.
@@ -68,10 +68,7 @@ pub(super) fn sort(
         rows = sort_in_rounds(keys, &ids, rows, control)?;
     }
     let columns = keys.iter().map(|keys| read(keys, &rows, control)).collect::<Result<_>>()?;
-    let rows = with_rows.then(|| match rows {
-        Selection::All(len) => (0..len as u32).collect(),
-        Selection::Only(rows) => Arc::unwrap_or_clone(rows),
-    });
+    let rows = with_rows.then(|| read(&Keys::Row(NO_KEY as usize), &rows, control)).transpose()?;
     Ok(Sorted { len, columns, rows })
 }
 
@@ -183,11 +180,20 @@ fn sort_words<W: Word>(
         let outs: Vec<_> = rests.iter_mut().filter_map(|rest| rest.split_off_mut(..len)).collect();
         (parts, outs)
     });
-    control.map(rows.len(), groups, |(parts, outs)| {
-        let mut words = parts.concat();
+    control.map(rows.len(), groups, |(parts, mut outs)| {
+        // A hub's group may hold most of the rows.
+        let len = parts.iter().map(|part| part.len()).sum();
+        let _scratch = control.limits.reserve(2 * len * size_of::<W>())?;
+        let mut words = Vec::with_capacity(len);
+        for part in parts {
+            if words.len() / MORSEL_ROWS < (words.len() + part.len()) / MORSEL_ROWS {
+                control.limits.check()?;
+            }
+            words.extend_from_slice(part);
+        }
         sort_group(&mut words, low, middle, control)?;
-        unpack(&words, &fields, outs);
-        Ok(())
+        pieces(len, &control.poll())
+            .try_for_each(|piece| piece.map(|piece| unpack(&words, piece, &fields, &mut outs)))
     })?;
     Ok(columns)
 }
@@ -204,11 +210,19 @@ fn pack<W: Word>(fields: &[(&Keys, u32)], rows: &Piece<'_>) -> Vec<W> {
     words
 }
 
-fn unpack<W: Word>(words: &[W], fields: &[(&Keys, u32)], outs: Vec<&mut [u32]>) {
-    let mut shift = 0;
+fn unpack<W: Word>(
+    words: &[W],
+    at: Range<usize>,
+    fields: &[(&Keys, u32)],
+    outs: &mut [&mut [u32]],
+) {
+    let (words, mut shift) = (&words[at.clone()], 0);
     for (&(_, bits), out) in fields.iter().zip(outs).rev().filter(|((_, bits), _)| *bits > 0) {
         let mask = u32::MAX >> (u32::BITS - bits);
-        out.iter_mut().zip(words).for_each(|(key, &word)| *key = (word >> shift).as_() & mask);
+        out[at.clone()]
+            .iter_mut()
+            .zip(words)
+            .for_each(|(key, &word)| *key = (word >> shift).as_() & mask);
         shift += bits as usize;
     }
 }
@@ -222,10 +236,13 @@ fn sort_group<W: Word>(words: &mut [W], low: u32, high: u32, control: &Control) 
             _ => words.sort_by_key(key),
         }
         return Ok(());
-    } else if words.is_sorted_by_key(key) {
+    }
+    let poll = control.poll();
+    if is_sorted_polling(words, &poll, key)? {
         return Ok(());
     }
-    let (passes, mut spare) = ((high - low).div_ceil(DIGIT_BITS), words.to_vec());
+    let (passes, mut spare) =
+        ((high - low).div_ceil(DIGIT_BITS), map_polling(words, &poll, |word| word)?);
     if passes > MOST_PASSES {
         let (top, mut start) = (high - DIGIT_BITS, 0);
         let ends = counting_pass(&spare, words, top, DIGIT_BITS, control)?;
@@ -258,7 +275,10 @@ fn counting_pass<W: Word>(
     let mut places = vec![0_u32; 1 << bits];
     let mask = places.len() - 1;
     let digit = |word: W| (word >> shift as usize).as_() as usize & mask;
-    words.iter().for_each(|&word| places[digit(word)] += 1);
+    for morsel in words.chunks(MORSEL_ROWS) {
+        control.limits.check()?;
+        morsel.iter().for_each(|&word| places[digit(word)] += 1);
+    }
     let mut total = 0;
     places.iter_mut().for_each(|place| total += std::mem::replace(place, total));
     for morsel in words.chunks(MORSEL_ROWS) {

@@ -6,9 +6,9 @@ use std::time::Instant;
 use adopt_core::Trie;
 
 use super::cache::Cache;
-use super::encoding::Dictionary;
+use super::dictionary::Dictionary;
 use super::keys::KeysId;
-use super::lookup::{Groups, Numbering};
+use super::lookup::{Combinations, Numbering};
 use super::postings::Postings;
 use super::{Encoding, Keys, Lookup, Offset};
 use crate::control::Control;
@@ -145,7 +145,7 @@ impl Store {
     /// The index on these columns of the table. With no columns, every row matches everything.
     pub(crate) fn lookup(&self, columns: Vec<Column>, control: &Control) -> Result<Lookup> {
         if let [column] = &columns[..]
-            && let Some(offset) = Offset::dense(&[column])
+            && let Some(offset) = Offset::dense(&[column], control)?
         {
             let postings = self.postings(&Keys::Offset(column.clone(), offset), control)?;
             return Ok(Lookup { columns, numbering: Numbering::Offset(offset), postings });
@@ -154,13 +154,14 @@ impl Store {
         if let Some(known) = self.caches.hashed.get(&ids) {
             return Ok(known);
         }
-        let (groups, postings) =
+        let (combinations, postings) =
             self.build(self.project("hash table", &columns), control, || {
-                let (groups, postings) = Groups::new(&columns, self.table.len(), control)?;
-                let bytes = groups.bytes() + postings.bytes();
-                Ok(((Arc::new(groups), Arc::new(postings)), bytes))
+                let (combinations, postings) =
+                    Combinations::new(&columns, self.table.len(), control)?;
+                let bytes = combinations.bytes() + postings.bytes();
+                Ok(((Arc::new(combinations), Arc::new(postings)), bytes))
             })?;
-        let lookup = Lookup { columns, numbering: Numbering::Hashed(groups), postings };
+        let lookup = Lookup { columns, numbering: Numbering::Hashed(combinations), postings };
         Ok(self.caches.hashed.insert(ids, lookup))
     }
 }

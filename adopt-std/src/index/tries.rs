@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use adopt_core::{SliceCursor, Trie};
+use adopt_core::{RunError, SliceCursor, Trie};
 
 use super::keys::KeysId;
-use super::sort::{is_sorted_at, sort};
+use super::sort::{Sorted, is_sorted_at, sort};
 use super::store::Project;
 use super::{Keys, NO_KEY, Selection, Store};
 use crate::control::Control;
@@ -109,16 +109,24 @@ impl Tries {
         Some((keys.to_vec(), if total as usize > keys.len() { offsets } else { Vec::new() }))
     }
 
+    fn make(&self, levels: &[Keys]) -> Result<Trie<u32>, RunError<Error>> {
+        if let Some(level) = self.tally(levels) {
+            return Ok(Trie::from_levels(vec![level], None)?);
+        }
+        let Sorted { len, columns, rows } =
+            sort(levels, &self.rows, self.with_rows, &self.control).map_err(RunError::Read)?;
+        // The keys and ids that were sorted, and at worst as many offsets as keys.
+        let bytes = len * size_of::<u32>() * (2 * columns.len() + usize::from(self.with_rows));
+        let poll = || self.control.limits.poll(bytes).map_err(RunError::Read);
+        Trie::from_sorted_polling(len, columns, rows, poll)
+    }
+
     fn build(&self, levels: &[Keys], ids: &[KeysId]) -> Result<Arc<Trie<u32>>> {
         let make = || {
-            let trie = match self.tally(levels) {
-                Some(level) => Trie::from_levels(vec![level], None),
-                None => {
-                    let sorted = sort(levels, &self.rows, self.with_rows, &self.control)?;
-                    Trie::from_sorted(sorted.len, sorted.columns, sorted.rows)
-                }
-            };
-            let trie = trie.map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))?;
+            let trie = self.make(levels).map_err(|error| match error {
+                RunError::Read(error) => error,
+                other => Error::new(ErrorKind::Limit, other.to_string()),
+            })?;
             let bytes = trie.bytes();
             Ok((Arc::new(trie), bytes))
         };

@@ -13,12 +13,12 @@ use super::guard::Gate;
 use super::meaning::Meaning;
 use super::pairs::Pairs;
 use super::storage::Storage;
-use crate::bind::{Reads, Select, Tail};
+use crate::bind::{Atom, Reads, Select, Tail, Test};
 use crate::eval::BATCH_ROWS;
 use crate::expr::Comparison;
 use crate::index::{Keys, Selection, Store, Tries};
 use crate::pipeline::{Context, Pipeline};
-use crate::plan::{Encodings, Placement};
+use crate::plan::{Encodings, Place, Placement};
 use crate::{Error, ErrorKind, Result, Var};
 
 /// A guard may read the rows of an atom that has at most this many, or an eighth of the largest
@@ -89,7 +89,7 @@ pub(super) fn assemble<'a>(
         join.ignore_weights();
     }
     let pipeline = Pipeline::new(&placement.rest, feed.layout(), &select.needs, rows, cx)?;
-    let label = |atom: &crate::bind::Atom| match &atom.reads {
+    let label = |atom: &Atom| match &atom.reads {
         Reads::Backend(backend) => backend.label().to_owned(),
         _ => cx.store(atom).map_or("", |store| store.label()).to_owned(),
     };
@@ -130,8 +130,7 @@ impl<'a> Assembler<'a> {
 
     fn add_attributes(&mut self) {
         for attribute in 0..self.placement.attributes.len() {
-            let crate::plan::Place { atom, column, var: first } =
-                self.placement.attributes[attribute][0];
+            let Place { atom, column, var: first } = self.placement.attributes[attribute][0];
             let vars = self.placement.equals(first).iter().map(|place| place.var).collect();
             let meaning = match (self.store(atom), &self.encodings.foreign[atom]) {
                 (Some(store), _) => Meaning::Stored(self.encodings.keys(attribute, store, column)),
@@ -177,7 +176,7 @@ impl<'a> Assembler<'a> {
     fn add_guards(&mut self) -> Result<()> {
         let mut rest = std::mem::take(&mut self.placement.rest);
         let tests = rest.tests.iter().map(|test| {
-            let lenient = crate::bind::Test { can_fail: false, ..test.clone() };
+            let lenient = Test { can_fail: false, ..test.clone() };
             Tail { tests: vec![lenient], ..Tail::default() }
         });
         // The kernel cannot be stopped inside a guard, so a probe there must be a single search.
@@ -206,7 +205,7 @@ impl<'a> Assembler<'a> {
         };
         let by_row = homes.iter().filter(|home| placement.attribute_of(home.var).is_none());
         let by_row: Vec<usize> = by_row.map(|home| home.atom).collect();
-        let is_open = |(attribute, places): (usize, &Vec<crate::plan::Place>)| {
+        let is_open = |(attribute, places): (usize, &Vec<Place>)| {
             vars.iter().all(|&var| placement.attribute_of(var) != Some(attribute))
                 && places.iter().all(|place| !by_row.contains(&place.atom))
         };
@@ -226,7 +225,7 @@ impl<'a> Assembler<'a> {
                     self.store(home.atom).map(|store| self.row_attribute(store, home.atom, 1));
             }
         }
-        let feed = self.keyed_feed(&vars, |_| false);
+        let feed = self.keyed_feed(&vars, |_| false)?;
         // With every outer row counted on, a probe filters its table ahead and has nothing left to try.
         let pipeline = Pipeline::new(condition, feed.layout(), &[], usize::MAX, self.cx)?;
         let attributes: Vec<Attribute> =
@@ -249,7 +248,7 @@ impl<'a> Assembler<'a> {
     }
 
     /// Reads `vars` from keys, except those of the atoms whose rows are listed.
-    fn keyed_feed(&self, vars: &[Var], is_listed: impl Fn(usize) -> bool) -> Feed {
+    fn keyed_feed(&self, vars: &[Var], is_listed: impl Fn(usize) -> bool) -> Result<Feed> {
         let mut feed = Feed::default();
         for atom in (0..self.promoted.len()).filter(|&atom| !is_listed(atom)) {
             if let Some(row) = self.promoted[atom].filter(|_| self.needs_rows(atom, vars)) {
@@ -262,7 +261,8 @@ impl<'a> Assembler<'a> {
                 let Some(attribute) = self.placement.attribute_of(var) else { continue };
                 let reading = match (self.store(atom), &self.encodings.foreign[atom]) {
                     (Some(store), _) => {
-                        Reading::Stored(var, self.encodings.keys(attribute, store, column))
+                        let keys = self.encodings.keys(attribute, store, column);
+                        Reading::Stored(var, keys.decoder(self.cx.control)?)
                     }
                     (_, Some(foreign)) => Reading::Foreign(var, foreign.maps[column].clone()),
                     (None, None) => unreachable!("an atom is stored or foreign"),
@@ -270,7 +270,7 @@ impl<'a> Assembler<'a> {
                 feed.keys.push((Attribute::new(attribute), reading));
             }
         }
-        feed
+        Ok(feed)
     }
 
     /// Adds every atom, and returns the feed of the variables that are `needed` after the kernel.
@@ -279,7 +279,7 @@ impl<'a> Assembler<'a> {
         let is_listed =
             |atom: usize| self.promoted[atom].is_none() && self.needs_rows(atom, needed);
         let listed: Vec<bool> = atoms.clone().map(is_listed).collect();
-        let mut feed = self.keyed_feed(needed, |atom| listed[atom]);
+        let mut feed = self.keyed_feed(needed, |atom| listed[atom])?;
         let mut levels = vec![Vec::new(); listed.len()];
         for (attribute, places) in self.placement.attributes.iter().enumerate() {
             places.iter().for_each(|place| levels[place.atom].push((place.column, attribute)));
@@ -307,22 +307,7 @@ impl<'a> Assembler<'a> {
                         self.cx.control,
                     ))
                 }
-                (Some(store), Some(rows)) => {
-                    let keys =
-                        levels.iter().map(|&(column, at)| self.encodings.keys(at, store, column));
-                    let keys =
-                        keys.chain(self.promoted[atom].map(|_| Keys::Row(store.table.len())));
-                    Storage::Stored(Tries::new(
-                        store.clone(),
-                        keys.collect(),
-                        rows,
-                        with_rows,
-                        self.cx.control,
-                    ))
-                }
-                _ => Storage::Foreign(
-                    self.encodings.foreign[atom].take().expect("the atom is foreign"),
-                ),
+                _ => self.source(atom, &levels, with_rows),
             };
             if with_rows {
                 feed.lists.extend(
@@ -340,6 +325,18 @@ impl<'a> Assembler<'a> {
             };
         }
         Ok(feed)
+    }
+
+    /// The source of an atom whose `levels` are each a column and its attribute.
+    fn source(&mut self, atom: usize, levels: &[(usize, usize)], with_rows: bool) -> Storage {
+        let Some((store, rows)) = self.store(atom).zip(self.selections[atom].clone()) else {
+            return Storage::Foreign(
+                self.encodings.foreign[atom].take().expect("the atom is foreign"),
+            );
+        };
+        let keys = levels.iter().map(|&(column, at)| self.encodings.keys(at, store, column));
+        let keys = keys.chain(self.promoted[atom].map(|_| Keys::Row(store.table.len())));
+        Storage::Stored(Tries::new(store.clone(), keys.collect(), rows, with_rows, self.cx.control))
     }
 }
 

@@ -3,7 +3,7 @@
 use adopt_core::Attribute;
 
 use crate::backend::KeyMap;
-use crate::index::{Keys, Selection};
+use crate::index::{Decoder, Selection};
 use crate::pipeline::{Chunk, Track};
 use crate::{Column, Var};
 
@@ -20,7 +20,7 @@ pub(super) type Columns = Vec<(Var, Column)>;
 /// What one key says.
 pub(super) enum Reading {
     /// The value of a stored column.
-    Stored(Var, Keys),
+    Stored(Var, Decoder),
     /// The value of a backend's column.
     Foreign(Var, KeyMap),
     /// Which row of a table it is.
@@ -53,11 +53,11 @@ impl Feed {
         let of = |columns: &Columns| columns.iter().map(|(_, column)| column.clone()).collect();
         for ((_, reading), keys) in self.keys.iter().zip(&mut numbers) {
             let (track, columns) = match reading {
-                Reading::Stored(_, encoding) => {
-                    let (column, rows) = encoding.decode(keys);
+                Reading::Stored(_, decoder) => {
+                    let (column, rows) = decoder.decode(keys);
                     (rows.map_or(Track::From(0), Track::Ids), vec![column])
                 }
-                Reading::Foreign(_, map) => (Track::From(0), vec![map.decode(&keys)]),
+                Reading::Foreign(_, map) => (Track::From(0), vec![map.decode(keys)]),
                 Reading::Row(columns) => (Track::Ids(keys), of(columns)),
             };
             chunk.add(track, columns);

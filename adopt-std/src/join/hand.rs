@@ -10,10 +10,9 @@ use super::feed::Feed;
 use super::points::Points;
 use super::storage::Cursor;
 use crate::Error;
-use crate::control::{Limits, Reservation};
-use crate::data::Table;
+use crate::control::{Control, Reservation};
 use crate::eval::BATCH_ROWS;
-use crate::fold::{Fold, Plan};
+use crate::fold::{Fold, Plan, Weighted, total_weight};
 use crate::pipeline::{Chunk, Flow, Pipeline};
 
 /// The kernel's steps between two looks at the limits and the other threads: some 50 microseconds.
@@ -34,17 +33,17 @@ pub(super) struct Course {
     /// Whether rows are handed out as they are found, and not folded.
     pub(super) streams: bool,
     pub(super) limit: Option<u64>,
-    pub(super) limits: Limits,
+    /// It leaves all work to the calling thread, as the others are busy with their own.
+    pub(super) control: Control,
 }
-
-/// Rows of the result, each with the number of times that it is in it.
-pub(crate) type Weighted = (Table, Option<Vec<u128>>);
 
 // Neighbours in an array must not share a cache line.
 #[repr(align(128))]
 pub(super) struct Hand {
     points: Points,
     flow: Flow,
+    /// Rows that the fold was stopped in the middle of.
+    interrupted: Option<Chunk>,
     pub(super) fold: Fold,
     pub(super) outbox: VecDeque<Weighted>,
     /// The rows that have gone into the outbox, if there is a limit on them.
@@ -57,16 +56,17 @@ impl Hand {
         Hand {
             points: Points::new(feed),
             flow: Flow::default(),
+            interrupted: None,
             fold: Fold::new(course.plan.clone()),
             outbox: VecDeque::new(),
             listed: 0,
-            memory: course.limits.nothing(),
+            memory: course.control.limits.nothing(),
         }
     }
 
     /// Whether it holds rows that the kernel has found and the output has not seen.
     pub(super) fn has_backlog(&self) -> bool {
-        !self.points.is_empty() || !self.flow.is_idle()
+        !self.points.is_empty() || !self.flow.is_idle() || self.interrupted.is_some()
     }
 
     /// Whether it alone has all the rows that the query asks for.
@@ -88,9 +88,9 @@ impl Hand {
         let (mut spent, mut wants_deal) = (0, false);
         let alarm = Alarm(recall);
         loop {
-            course.limits.check().map_err(RunError::Read)?;
+            course.control.limits.check().map_err(RunError::Read)?;
             if self.has_backlog() {
-                spent += self.advance(course).map_err(RunError::Read)?;
+                spent += self.advance(course, &course.control).map_err(RunError::Read)?;
             } else if let Some(worker) = worker.as_mut().filter(|w| w.is_busy() && !wants_deal) {
                 let before = worker.steps();
                 let status = worker.work(&mut self.points, SLICE_STEPS.min(budget - spent))?;
@@ -113,44 +113,56 @@ impl Hand {
     /// Works on the backlog for up to about `budget` steps, whatever the limits on time say.
     #[cfg(feature = "checkpoint")]
     pub(super) fn settle(&mut self, course: &Course, budget: u64) -> crate::Result<()> {
-        let mut spent = 0;
+        let (mut spent, control) = (0, course.control.patient());
         while self.has_backlog() && spent < budget {
-            spent += self.advance(course)?;
+            spent += self.advance(course, &control)?;
         }
         Ok(())
     }
 
+    /// Makes the fold fit to be read, whatever the limits on time say.
+    pub(super) fn mend(&mut self, course: &Course) -> crate::Result<()> {
+        self.interrupted
+            .take()
+            .map_or(Ok(()), |chunk| self.deliver(chunk, course, &course.control.patient()))
+    }
+
     /// Adds what another fold has exported.
     #[cfg(feature = "checkpoint")]
-    pub(super) fn absorb(&mut self, course: &Course, tables: &[Table]) -> crate::Result<()> {
-        self.fold.import(tables, &|bytes| course.limits.poll(bytes))?;
+    pub(super) fn absorb(
+        &mut self,
+        course: &Course,
+        tables: &[crate::data::Table],
+    ) -> crate::Result<()> {
+        self.fold.import(tables, &course.control)?;
         self.memory.resize(self.fold.bytes())
     }
 
     /// Moves about one chunk of the backlog on. Returns the steps that this is worth.
-    fn advance(&mut self, course: &Course) -> crate::Result<u64> {
+    fn advance(&mut self, course: &Course, control: &Control) -> crate::Result<u64> {
         let mut rows = BATCH_ROWS;
-        if self.flow.is_idle() {
+        if self.flow.is_idle() && self.interrupted.is_none() {
             let chunk = self.points.take();
             rows = chunk.len;
             self.flow.feed(chunk);
         }
-        if let Some(chunk) = self.flow.advance(&course.pipeline)? {
-            self.deliver(chunk, course)?;
-        }
+        let chunk = match self.interrupted.take() {
+            None => self.flow.advance(&course.pipeline)?,
+            interrupted => interrupted,
+        };
+        chunk.map_or(Ok(()), |chunk| self.deliver(chunk, course, control))?;
         Ok(rows as u64 * ROW_STEPS)
     }
 
-    fn deliver(&mut self, chunk: Chunk, course: &Course) -> crate::Result<()> {
-        let slots = course.slots.iter().copied();
+    fn deliver(&mut self, chunk: Chunk, course: &Course, control: &Control) -> crate::Result<()> {
+        let (slots, weights) = (course.slots.iter().copied(), chunk.weights.as_deref());
         if !course.streams {
-            chunk.with_slots(slots, |batch| self.fold.push(batch, chunk.weights.as_deref()))?;
+            let pushed = chunk.with_slots(slots, |batch| self.fold.push(batch, weights, control));
+            pushed.inspect_err(|_| self.interrupted = Some(chunk))?;
             return self.memory.resize(self.fold.bytes());
         }
         let table = chunk.with_slots(slots, |batch| course.plan.project(batch))?;
-        let total = |weights: &Vec<u128>| weights.iter().fold(0, |a: u128, &b| a.saturating_add(b));
-        self.listed =
-            self.listed.saturating_add(chunk.weights.as_ref().map_or(chunk.len as u128, total));
+        self.listed = self.listed.saturating_add(total_weight(chunk.len, weights));
         self.outbox.push_back((table, chunk.weights));
         Ok(())
     }

@@ -6,22 +6,20 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use adopt_core::{
-    Attribute, Bandit, BoxedPolicy, BoxedRun, CubeStack, Errand, ForecastReward, Host, Policy,
-    RandomCubes, Run, RunError, Sampler, Uct, VolumeReward,
-};
+use adopt_core::{BoxedRun, Errand, Host, Run, RunError};
 
 use super::assemble::{Assembly, Dimension, assemble};
-use super::hand::{Course, Hand, Weighted};
+use super::hand::{Course, Hand};
+use super::policy::{Settings, policy};
 use super::storage::{Cursor, Storage};
 use crate::bind::Select;
 use crate::control::Control;
 use crate::filter::filter;
-use crate::fold::Fold;
+use crate::fold::{Fold, Weighted};
 use crate::pipeline::Context;
 use crate::plan::{Encodings, Placement, with_derived_columns};
 use crate::report::BlockReport;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The steps that a join takes on its caller's thread before it wakes any other. Waking one and
 /// waiting for it costs about as much.
@@ -29,14 +27,6 @@ const SOLO_STEPS: u64 = 100_000;
 
 /// Atoms with no more rows than this in all get a single worker: not even their product is much work.
 const TINY_PRODUCT: f64 = 1e7;
-
-/// How one block is to be joined.
-pub(crate) struct Settings<'a> {
-    pub(crate) options: &'a Options,
-    /// The names of the attributes, in the order that did best in an earlier run.
-    pub(crate) learned: Option<Vec<String>>,
-    pub(crate) streams: bool,
-}
 
 pub(crate) struct Joining {
     pub(crate) kernel: BoxedRun<Storage>,
@@ -76,7 +66,7 @@ impl Joining {
             plan: select.plan.clone(),
             streams: settings.streams && select.plan.streams(),
             limit: select.limit,
-            limits: control.limits.clone(),
+            control: control.alone(),
         };
         let is_alone = is_tiny && !is_forced && select.tail.nested().next().is_none();
         let workers = if is_alone { 1 } else { control.crew.threads() };
@@ -175,47 +165,14 @@ impl Joining {
     }
 
     /// Each thread's part of the result so far.
-    pub(crate) fn folds(&mut self) -> impl Iterator<Item = &mut Fold> {
-        self.hands.iter_mut().map(|hand| &mut hand.fold)
+    pub(crate) fn folds(&mut self) -> Result<impl Iterator<Item = &mut Fold>> {
+        self.hands.iter_mut().try_for_each(|hand| hand.mend(&self.course))?;
+        Ok(self.hands.iter_mut().map(|hand| &mut hand.fold))
     }
 
     pub(crate) fn report(&self) -> BlockReport {
         let attributes = self.dimensions.iter().map(|dimension| dimension.name.clone()).collect();
         BlockReport { attributes, join: self.kernel.report() }
-    }
-}
-
-fn policy(settings: &Settings<'_>, dimensions: &[Dimension], may_stop_early: bool) -> BoxedPolicy {
-    let options = settings.options;
-    let ordered_by = |rank: &dyn Fn(&Dimension) -> Option<usize>| {
-        let mut order: Vec<usize> = (0..dimensions.len()).collect();
-        order.sort_by_key(|&attribute| rank(&dimensions[attribute]).unwrap_or(usize::MAX));
-        order.into_iter().map(Attribute::new)
-    };
-    match (&options.order, &options.custom_policy, options.policy, &settings.learned) {
-        (Some(order), ..) => {
-            let names =
-                |d: &Dimension, var: &crate::Var| d.vars.iter().any(|v| v.name() == var.name());
-            Policy::fixed(ordered_by(&|d| order.iter().position(|var| names(d, var)))).boxed()
-        }
-        (_, Some(custom), ..) => custom(options.seed),
-        (.., crate::Policy::Paper, _) => match options.budget {
-            Some(steps) => {
-                let bandit = Uct::new(options.seed).budget(steps);
-                Policy::new(bandit, VolumeReward, RandomCubes::new(!options.seed)).boxed()
-            }
-            None => Policy::paper(options.seed).boxed(),
-        },
-        _ if dimensions.len() <= 1 => Policy::fixed(ordered_by(&|_| None)).boxed(),
-        (.., learned) => {
-            let sampler = Sampler::new(options.seed);
-            let mut sampler = if may_stop_early { sampler.with_head_start() } else { sampler };
-            if let Some(learned) = learned {
-                let order = ordered_by(&|d| learned.iter().position(|name| *name == d.name));
-                sampler.suggest(&order.collect::<Vec<_>>());
-            }
-            Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
-        }
     }
 }
 

@@ -8,9 +8,10 @@ mod joining;
 mod meaning;
 mod pairs;
 mod points;
+mod policy;
 mod storage;
 
-pub(crate) use hand::Weighted;
-pub(crate) use joining::{Joining, Settings};
+pub(crate) use joining::Joining;
+pub(crate) use policy::Settings;
 #[cfg(feature = "checkpoint")]
 pub(crate) use {assemble::Dimension, meaning::Meaning};

@@ -32,15 +32,19 @@ impl Pairs {
         let Some((pair, store)) = pair_of(probe).zip(cx.store(&probe.atom)) else {
             return Ok(None);
         };
-        let side = |(var, column): (_, usize)| {
-            let (attribute, columns) = (placement.attribute_of(var)?, store.table.columns());
+        let mut sides = Vec::new();
+        for (var, column) in pair {
+            let Some(attribute) = placement.attribute_of(var) else { return Ok(None) };
             // Either column of a symmetric table may stand in for the other.
-            let read = if store.symmetric { columns } else { &columns[column..=column] };
-            let covers = |column| encodings.of(attribute).covers(cx.variables.ty(var), column);
-            let keys = || (Attribute::new(attribute), encodings.keys(attribute, store, column));
-            read.iter().all(covers).then(keys)
-        };
-        let [Some((a, left)), Some((b, right))] = pair.map(side) else { return Ok(None) };
+            let columns = store.table.columns();
+            for read in if store.symmetric { columns } else { &columns[column..=column] } {
+                if !encodings.of(attribute).covers(cx.variables.ty(var), read, cx.control)? {
+                    return Ok(None);
+                }
+            }
+            sides.push((Attribute::new(attribute), encodings.keys(attribute, store, column)));
+        }
+        let ((b, right), (a, left)) = (sides.remove(1), sides.remove(0));
         if a == b {
             return Ok(None);
         }

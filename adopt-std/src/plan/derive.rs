@@ -39,14 +39,15 @@ fn extend(atom: &Atom, derived: &Derived, cx: Context<'_>) -> Result<Option<Atom
     let inputs = Vec::from_iter(atom.columns.iter().map(|&(at, _)| table.columns()[at].clone()));
     let compute = |rows: Piece<'_>| {
         let values = Chunk::of_table(&inputs, &rows).with_batch(|batch| program.column(batch)).ok();
-        cx.control.hold(values.as_ref().map_or(0, Column::bytes)).map(|()| values)
+        cx.control.hold(values.as_ref().map_or(0, Column::own_bytes)).map(|()| values)
     };
     let parts =
         cx.control.map(table.len(), Piece::Range(0..table.len()).chunks(BATCH_ROWS), compute)?;
     let Some(parts) = parts.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
 
     let names = [table.names(), &[derived.var.name().to_owned()]].concat();
-    let columns = [table.columns(), &[Column::concat(&parts)?]].concat();
+    let columns =
+        [table.columns(), &[Column::concat_polling(&parts, &cx.control.poll())?]].concat();
     let mut atom = atom.clone();
     atom.columns.push((table.columns().len(), derived.var));
     let table = Table::new(names, columns, table.len())?;

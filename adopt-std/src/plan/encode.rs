@@ -3,7 +3,7 @@
 use super::{Partition, Place, Placement};
 use crate::backend::{KeyMap, Session};
 use crate::bind::Reads;
-use crate::index::{Encoding, Keys, NO_KEY, Offset, Piece, Store};
+use crate::index::{Encoding, Keys, NO_KEY, Offset, Piece, Store, joint_bounds};
 use crate::pipeline::Context;
 use crate::{Column, Result, Type};
 
@@ -81,7 +81,7 @@ impl Encodings {
         if !foreign.is_empty() {
             return self.encode_foreign(&columns, &foreign, cx);
         }
-        if let Some(offset) = Offset::dense(&columns) {
+        if let Some(offset) = Offset::dense(&columns, cx.control)? {
             return Ok(Encoding::Offset(offset));
         }
         let lasting = stores.iter().all(|store| !store.temporary);
@@ -96,7 +96,7 @@ impl Encodings {
         places: &[Place],
         cx: Context<'_>,
     ) -> Result<Encoding> {
-        if let Some(offset) = self.foreign_offset(columns, places)? {
+        if let Some(offset) = self.foreign_offset(columns, places, cx)? {
             for &place in places {
                 self.foreign_at(place).maps[place.column] = KeyMap::Offset(offset);
             }
@@ -120,19 +120,24 @@ impl Encodings {
     }
 
     /// A backend is not asked to be dense, as the only way to find out would be to read it all.
-    fn foreign_offset(&mut self, columns: &[&Column], places: &[Place]) -> Result<Option<Offset>> {
+    fn foreign_offset(
+        &mut self,
+        columns: &[&Column],
+        places: &[Place],
+        cx: Context<'_>,
+    ) -> Result<Option<Offset>> {
         if columns.iter().any(|column| column.ty() != Type::Integer) {
             return Ok(None);
         }
-        let stored = columns.iter().filter_map(|column| column.bounds());
-        let mut bounds: Vec<(i128, i128)> = stored.clone().collect();
+        let stored = joint_bounds(columns, cx.control)?;
+        let mut bounds = Vec::from_iter(stored);
         for &place in places {
             bounds.push(self.foreign_at(place).session.bounds(place.column)?);
         }
         let (low, high) = bounds.iter().fold(bounds[0], |a, b| (a.0.min(b.0), a.1.max(b.1)));
         let offset = Offset::covering(low, high, (NO_KEY as usize).saturating_add(1));
         let spares_null =
-            |offset: &Offset| stored.clone().all(|(_, high)| high - offset.base < NO_KEY.into());
+            |offset: &Offset| stored.is_none_or(|(_, high)| high - offset.base < NO_KEY.into());
         Ok(offset.filter(spares_null))
     }
 

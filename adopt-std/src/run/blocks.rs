@@ -98,10 +98,7 @@ impl Blocks {
             Block::Union { parts, .. } => {
                 let parts: Vec<Table> =
                     parts.iter().map(|&part| self.finished[part].table().clone()).collect();
-                self.control.limits.poll(parts.iter().map(Table::bytes).sum())?;
-                journal.time(Stage::Finish, || {
-                    Table::concat(&parts, &|_| self.control.limits.check())
-                })?
+                journal.time(Stage::Finish, || Table::concat(&parts, &self.control.poll()))?
             }
         };
         self.finish_with(table)
@@ -128,34 +125,13 @@ impl Blocks {
             return Ok(());
         };
         let empty = || Fold::new(select.plan.clone());
-        let folds = joining.folds().map(|fold| std::mem::replace(fold, empty())).collect();
+        let folds = joining.folds()?.map(|fold| std::mem::replace(fold, empty())).collect();
         let table = self.result_of(folds).inspect_err(|_| self.joining = None)?;
         self.finish_with(table)
     }
 
-    /// Merges folds of one plan, in pairs and in parallel, and finishes them.
-    pub(crate) fn result_of(&self, mut folds: Vec<Fold>) -> Result<Table> {
-        let limits = &self.control.limits;
-        let poll = |bytes| limits.poll(bytes);
-        self.control.journal.time(Stage::Finish, || {
-            while folds.len() > 1 {
-                let work = folds.iter().map(Fold::bytes).sum::<usize>() / 64;
-                let mut others = folds.split_off(folds.len().div_ceil(2)).into_iter();
-                let pairs: Vec<_> = folds.iter_mut().zip(&mut others).collect();
-                self.control.map(work, pairs, |(fold, other)| fold.merge(other, &poll))?;
-            }
-            folds.remove(0).finish(&self.control.crew, &poll)
-        })
-    }
-
-    /// The result of these folds, whether or not the run was cancelled or is out of time.
-    pub(crate) fn snapshot(&self, folds: Vec<Fold>) -> Result<Table> {
-        let limits = &self.control.limits;
-        let poll = |bytes| limits.admit(bytes);
-        let mut folds = folds.into_iter();
-        let mut all = folds.next().expect("a snapshot is of at least one fold");
-        folds.try_for_each(|fold| all.merge(fold, &poll))?;
-        all.finish(&self.control.crew, &poll)
+    fn result_of(&self, folds: Vec<Fold>) -> Result<Table> {
+        self.control.journal.time(Stage::Finish, || Fold::result(folds, &self.control))
     }
 
     /// Makes `table` the result of the next block, and moves on.

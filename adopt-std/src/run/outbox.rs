@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::data::Table;
 use crate::eval::BATCH_ROWS;
-use crate::join::Weighted;
+use crate::fold::{Weighted, total_weight};
 
 pub(super) struct Outbox {
     waiting: VecDeque<Weighted>,
@@ -35,12 +35,7 @@ impl Outbox {
 
     /// How many rows can be taken.
     pub(super) fn len(&self) -> u128 {
-        let rows = |(table, weights): &Weighted| match weights {
-            Some(weights) => {
-                weights.iter().fold(0, |sum: u128, &weight| sum.saturating_add(weight))
-            }
-            None => table.len() as u128,
-        };
+        let rows = |(table, weights): &Weighted| total_weight(table.len(), weights.as_deref());
         self.waiting.iter().map(rows).fold(0, u128::saturating_add).min(self.allowed.into())
     }
 

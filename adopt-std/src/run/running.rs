@@ -172,21 +172,16 @@ impl Run {
                 rows += batch.len() as u128;
                 if !self.is_delivered {
                     Table::check_len(rows.saturating_add(self.outbox.len()))?;
-                    memory.grow(2 * batch.table().bytes())?;
+                    memory.grow(batch.table().own_bytes())?;
                 }
             }
-            Ok(())
+            if parts.is_empty() {
+                self.blocks.no_rows()
+            } else {
+                Table::concat(&parts, &self.blocks.control.poll())
+            }
         };
-        if let Err(error) = gather() {
-            self.outbox.put_back(parts);
-            return Err(error);
-        }
-        let table = if parts.is_empty() {
-            self.blocks.no_rows()
-        } else {
-            Table::concat(&parts, &|_| Ok(()))
-        };
-        table.map(Relation::from_table)
+        gather().map(Relation::from_table).inspect_err(|_| self.outbox.put_back(parts))
     }
 
     /// The remaining rows, one at a time.
@@ -208,12 +203,12 @@ impl Run {
         }
         let mut folds: Vec<Fold> = Vec::new();
         if let Some(joining) = self.blocks.joining.as_mut().filter(|_| is_at_last) {
-            folds.extend(joining.folds().map(|fold| fold.clone()));
+            folds.extend(joining.folds()?.map(|fold| fold.clone()));
         }
         let table = match self.blocks.last() {
             Block::Select(select) => {
                 folds.push(Fold::new(select.plan.clone()));
-                self.blocks.snapshot(folds)
+                Fold::result(folds, &self.blocks.control.patient())
             }
             Block::Union { .. } => self.blocks.no_rows(),
         };

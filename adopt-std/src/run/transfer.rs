@@ -65,7 +65,7 @@ impl Running<'_> {
     }
 
     pub(super) fn export_partials(&mut self) -> Result<Vec<Partial>> {
-        let folds = self.joining.folds();
+        let folds = self.joining.folds()?;
         folds.map(|fold| Ok(fold.export()?.iter().map(SavedTable::new).collect())).collect()
     }
 

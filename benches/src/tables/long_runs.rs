@@ -1,4 +1,4 @@
-//! One long run of the `adopt` command: with checkpoints, and shared between two processes.
+//! One long run of the `adopt` command, alone and shared between two processes.
 
 use std::net::TcpListener;
 use std::path::PathBuf;
@@ -21,9 +21,6 @@ const FIRST_EDGES: usize = 100_000;
 /// The time grows about as this power of the edges.
 const GROWTH: f64 = 1.6;
 const MOST_SIZES: usize = 6;
-
-/// An interval so short that the cost of its checkpoints stands out from the noise.
-const SHORT_INTERVAL: &str = "0.1";
 
 /// Runs are repeated this often, as far as they fit in this time.
 const MOST_TURNS: u32 = 5;
@@ -106,32 +103,6 @@ fn in_turns<const N: usize>(mut ways: [&mut dyn FnMut() -> Result<f64>; N]) -> R
         }
     }
     Ok(times.map(median))
-}
-
-pub(super) fn checkpoints(bench: &mut Bench) -> Result<Table> {
-    let run = LongRun::build(bench)?;
-    let mut table = run.table(&["Checkpoints", "Time", "Over none"]);
-    let saving = |interval: &[&str]| {
-        // A file that an earlier run left would be resumed.
-        let folder = tempfile::tempdir_in(in_repository("target"))?;
-        let file = folder.path().join("checkpoint");
-        let flags = [&["--checkpoint", file.to_str().context("the path is not text")?], interval];
-        Ok(run.time(&flags.concat())?.query_seconds)
-    };
-    let [plain, by_default] =
-        in_turns([&mut || Ok(run.time(&[])?.query_seconds), &mut || saving(&[])])?;
-    let often: f64 = saving(&["--checkpoint-every", SHORT_INTERVAL])?;
-    // The target is finer than the digits of a ratio.
-    let cost = |seconds: f64| format!("{:+.1}%", 100.0 * (seconds / plain - 1.0));
-    table.push(row!["none", Seconds(plain), ""]);
-    table.push(row!["at the default interval", Seconds(by_default), cost(by_default)]);
-    table.push(row![format!("every {SHORT_INTERVAL} s"), Seconds(often), cost(often)]);
-    table.target(
-        "cost at the default interval: under 2%",
-        cost(by_default),
-        by_default < plain * 1.02,
-    );
-    Ok(table)
 }
 
 pub(super) fn processes(bench: &mut Bench) -> Result<Table> {

@@ -1,5 +1,6 @@
 //! The tables, in the order of the page, which describes the method of each.
 
+mod checkpoints;
 mod learning;
 mod long_runs;
 mod orders;
@@ -8,6 +9,7 @@ mod relational;
 mod resources;
 mod scaling;
 mod simulation;
+pub(crate) mod stopping;
 
 use anyhow::Result;
 
@@ -36,9 +38,11 @@ const TABLES: &[(&str, Measure)] = &[
     ("memory", resources::memory),
     ("growth", resources::growth),
     ("loading", resources::loading),
+    ("cancellation", stopping::cancellation),
+    ("memory-limit", stopping::memory_limit),
     ("threads", resources::threads),
     ("balance", simulation::balance),
-    ("checkpoints", long_runs::checkpoints),
+    ("checkpoints", checkpoints::checkpoints),
     ("processes", long_runs::processes),
     ("scaling", scaling::scaling),
 ];

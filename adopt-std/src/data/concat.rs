@@ -1,0 +1,128 @@
+//! Columns end to end, copied straight into their final layout and a piece at a time.
+
+use std::ops::Range;
+
+use super::build::common_type;
+use super::{Buffer, Column, Data, GO_ON, Poll, TextBuilder, Type, extend_polling, pieces};
+use crate::Result;
+
+impl Column {
+    /// The columns end to end, in their common type.
+    pub(crate) fn concat(parts: &[Self]) -> Result<Self> {
+        Self::concat_polling(parts, GO_ON)
+    }
+
+    /// [`Self::concat`], for so many rows that it must be possible to stop.
+    pub(crate) fn concat_polling(parts: &[Self], poll: Poll<'_>) -> Result<Self> {
+        if let [only] = parts {
+            return Ok(only.clone());
+        }
+        let (ty, len) =
+            (common_type(parts.iter().map(Self::ty))?, parts.iter().map(Self::len).sum());
+        let unreadable = parts.iter().find(|part| part.check().is_err());
+        if ty == Type::Null || unreadable.is_some() {
+            return Ok(unreadable.into_iter().fold(Self::nulls(len), Self::with_notes_of));
+        }
+        let typed = in_type(parts, ty, poll)?;
+        let data = match ty {
+            Type::Text => texts(&typed, poll)?,
+            Type::Float => Data::F64(numbers(&typed, poll, |_| 0.0, |float| float)?),
+            _ => units(&typed, poll)?,
+        };
+        let whole = Self::new(ty, data, validity(&typed, poll)?);
+        let cause =
+            parts.iter().filter(|part| part.ty() == ty).find(|part| part.origin().is_some());
+        Ok(cause.into_iter().fold(whole, Self::with_notes_of))
+    }
+}
+
+/// The same rows, in parts that all have the type `ty`.
+fn in_type(parts: &[Column], ty: Type, poll: Poll<'_>) -> Result<Vec<Column>> {
+    let mut typed = Vec::with_capacity(parts.len());
+    for part in parts {
+        if part.ty() == ty {
+            typed.push(part.clone());
+            continue;
+        }
+        for rows in pieces(part.len(), poll) {
+            typed.push(part.take(&Vec::from_iter(rows?.map(|row| row as u32))).cast(ty)?);
+        }
+    }
+    Ok(typed)
+}
+
+/// Whole numbers, in the narrowest width that holds them.
+fn units(parts: &[Column], poll: Poll<'_>) -> Result<Data> {
+    let (mut low, mut high) = (0, 0);
+    for part in parts.iter().filter(|part| !matches!(part.data(), Data::I32(_))) {
+        let bounds = part.bounds_polling(poll)?.unwrap_or_default();
+        (low, high) = (low.min(bounds.0), high.max(bounds.1));
+    }
+    // A cast changes only what lies under a NULL.
+    Ok(if i32::try_from(low).and(i32::try_from(high)).is_ok() {
+        Data::I32(numbers(parts, poll, |unit| unit as i32, |_| 0)?)
+    } else if i64::try_from(low).and(i64::try_from(high)).is_ok() {
+        Data::I64(numbers(parts, poll, |unit| unit as i64, |_| 0)?)
+    } else {
+        Data::I128(numbers(parts, poll, |unit| unit, |_| 0)?)
+    })
+}
+
+fn numbers<T: Send + Sync + 'static>(
+    parts: &[Column],
+    poll: Poll<'_>,
+    of_unit: impl Fn(i128) -> T,
+    of_float: impl Fn(f64) -> T,
+) -> Result<Buffer<T>> {
+    let len = parts.iter().map(Column::len).sum();
+    poll(len * size_of::<T>())?;
+    let mut all = Vec::with_capacity(len);
+    for part in parts {
+        match part.data() {
+            Data::I32(units) => extend_polling(&mut all, units, poll, |unit| of_unit(unit.into())),
+            Data::I64(units) => extend_polling(&mut all, units, poll, |unit| of_unit(unit.into())),
+            Data::I128(units) => extend_polling(&mut all, units, poll, &of_unit),
+            Data::F64(floats) => extend_polling(&mut all, floats, poll, &of_float),
+            Data::Text(_) | Data::Dictionary { .. } => unreachable!("the parts have one type"),
+        }?;
+    }
+    Ok(all.into())
+}
+
+fn texts(parts: &[Column], poll: Poll<'_>) -> Result<Data> {
+    let mut all = TextBuilder::default();
+    for part in parts {
+        for rows in pieces(part.len(), poll) {
+            append_texts(&mut all, part, rows?);
+            poll(all.bytes())?;
+        }
+    }
+    all.finish_polling(poll)
+}
+
+fn append_texts(all: &mut TextBuilder, part: &Column, rows: Range<usize>) {
+    match part.data() {
+        Data::Text(texts) => {
+            let texts = texts.view();
+            rows.for_each(|row| all.push(texts.get(row)));
+        }
+        Data::Dictionary { codes, entries } => all.extend_coded(&codes[rows], entries),
+        _ => unreachable!("the parts have one type"),
+    }
+}
+
+fn validity(parts: &[Column], poll: Poll<'_>) -> Result<Option<Buffer<bool>>> {
+    if parts.iter().all(|part| part.valid().is_none()) {
+        return Ok(None);
+    }
+    let mut all = Vec::with_capacity(parts.iter().map(Column::len).sum());
+    for part in parts {
+        for rows in pieces(part.len(), poll) {
+            match (part.valid(), rows?) {
+                (Some(valid), rows) => all.extend_from_slice(&valid[rows]),
+                (None, rows) => all.resize(all.len() + rows.len(), true),
+            }
+        }
+    }
+    Ok(Some(all.into()))
+}

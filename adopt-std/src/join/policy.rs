@@ -1,0 +1,55 @@
+//! The policy that learns a block's attribute order, as the options choose it.
+
+use adopt_core::{
+    Attribute, Bandit, BoxedPolicy, CubeStack, ForecastReward, Policy, RandomCubes, Sampler, Uct,
+    VolumeReward,
+};
+
+use super::assemble::Dimension;
+use crate::Options;
+
+/// How one block is to be joined.
+pub(crate) struct Settings<'a> {
+    pub(crate) options: &'a Options,
+    /// The names of the attributes, in the order that did best in an earlier run.
+    pub(crate) learned: Option<Vec<String>>,
+    pub(crate) streams: bool,
+}
+
+pub(super) fn policy(
+    settings: &Settings<'_>,
+    dimensions: &[Dimension],
+    may_stop_early: bool,
+) -> BoxedPolicy {
+    let options = settings.options;
+    let ordered_by = |rank: &dyn Fn(&Dimension) -> Option<usize>| {
+        let mut order: Vec<usize> = (0..dimensions.len()).collect();
+        order.sort_by_key(|&attribute| rank(&dimensions[attribute]).unwrap_or(usize::MAX));
+        order.into_iter().map(Attribute::new)
+    };
+    match (&options.order, &options.custom_policy, options.policy, &settings.learned) {
+        (Some(order), ..) => {
+            let names =
+                |d: &Dimension, var: &crate::Var| d.vars.iter().any(|v| v.name() == var.name());
+            Policy::fixed(ordered_by(&|d| order.iter().position(|var| names(d, var)))).boxed()
+        }
+        (_, Some(custom), ..) => custom(options.seed),
+        (.., crate::Policy::Paper, _) => match options.budget {
+            Some(steps) => {
+                let bandit = Uct::new(options.seed).budget(steps);
+                Policy::new(bandit, VolumeReward, RandomCubes::new(!options.seed)).boxed()
+            }
+            None => Policy::paper(options.seed).boxed(),
+        },
+        _ if dimensions.len() <= 1 => Policy::fixed(ordered_by(&|_| None)).boxed(),
+        (.., learned) => {
+            let sampler = Sampler::new(options.seed);
+            let mut sampler = if may_stop_early { sampler.with_head_start() } else { sampler };
+            if let Some(learned) = learned {
+                let order = ordered_by(&|d| learned.iter().position(|name| *name == d.name));
+                sampler.suggest(&order.collect::<Vec<_>>());
+            }
+            Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
+        }
+    }
+}
