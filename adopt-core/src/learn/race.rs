@@ -180,7 +180,7 @@ impl<'a, 'b> Race<'a, 'b> {
         loop {
             let leader = self.leader();
             let size = self.entrants[leader].last * SAMPLE_GROWTH;
-            if size > self.entry_size() * SAMPLE_GROWTH || !self.can_afford(4.0, size) {
+            if size > self.entry_size() || !self.can_afford(4.0, size) {
                 return;
             }
             self.sample(leader, size);
