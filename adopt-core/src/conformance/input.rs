@@ -20,14 +20,14 @@ const SIZES: [(usize, u64); 10] =
 ///
 /// With the `arbitrary` feature a fuzzer can make these, so a backend's fuzz target is one line:
 /// `fuzz_target!(|input: Input<u32, 2>| input.check(store).unwrap())`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Input<K, const N: usize> {
     rows: Vec<[K; N]>,
     seed: u64,
 }
 
 impl<K: Key, const N: usize> Input<K, N> {
-    /// An input of your own, such as the rows of a [`Violation`] that is to stay fixed.
+    /// An input of your own, such as the rows and the seed of a [`Violation`] that is to stay fixed.
     pub fn new(rows: impl IntoIterator<Item = [K; N]>, seed: u64) -> Self {
         Self { rows: rows.into_iter().collect(), seed }
     }
@@ -68,7 +68,7 @@ impl<K: Key, const N: usize> Input<K, N> {
                 }
             }
         }
-        Err(violation.given("rows", rows))
+        Err(violation.given("seed", self.seed).given("rows", rows))
     }
 
     pub(super) fn standard() -> impl Iterator<Item = Self> {

@@ -34,7 +34,8 @@ use crate::trie::Source;
 /// Checks the sources that `store` makes of bags of rows with `N` columns.
 ///
 /// The rows come in any order, and reach both ends of the key type. The inputs are the same on
-/// every call: most have a few rows, and the largest 2,000.
+/// every call: most have a few rows, and the largest 2,000. A later version may try others, and
+/// check more of what the traits ask for.
 ///
 /// # Errors
 /// The first rule that is broken, with as few rows as still break it.

@@ -5,7 +5,7 @@ use alloc::string::String;
 use core::fmt;
 
 /// A rule that backends must keep. Its `Display` states it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Rule {
     /// Of [`Source::arity`](crate::Source::arity).
@@ -74,6 +74,8 @@ impl fmt::Display for Rule {
 }
 
 /// A broken rule, and how to break it again. `Debug` reads like `Display`, so `unwrap` it.
+///
+/// The text is for people, and its wording may change.
 #[derive(Clone)]
 pub struct Violation {
     rule: Rule,

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::convert::Infallible;
 use std::rc::Rc;
 
-use adopt_core::conformance::{Rule, check};
+use adopt_core::conformance::{Input, Rule, check};
 use adopt_core::{
     Attribute, Bitmap, Count, Join, Policy, RandomCubes, Run, SliceCursor, Source, Table,
     TrieCursor, Uct, VolumeReward,
@@ -214,14 +214,23 @@ impl TrieCursor for FaultyCursor {
     }
 }
 
+/// The numbers on the line of `text` that starts with `label`.
+fn numbers<T: std::str::FromStr>(text: &str, label: &str) -> Vec<T> {
+    let line = text.lines().find_map(|line| line.strip_prefix(label)).unwrap();
+    line.split(['[', ']', ',', ' ']).filter_map(|word| word.parse().ok()).collect()
+}
+
 #[test]
 fn the_kit_names_the_rule_that_each_fault_breaks_on_a_few_rows() {
     for (fault, rule) in FAULTS {
         let violation = check(|rows| Faulty::new(fault, rows)).expect_err("a fault went unseen");
         assert_eq!(violation.rule(), rule, "{fault:?}: {violation}");
         let text = violation.to_string();
-        let rows = text.lines().find_map(|line| line.strip_prefix("  rows: [")).unwrap();
-        assert!(rows.matches('[').count() <= 4, "{fault:?}: {violation}");
+        let (keys, seed) = (numbers::<u32>(&text, "  rows:"), numbers(&text, "  seed:")[0]);
+        let rows = keys.as_chunks().0.to_vec();
+        assert!(rows.len() <= 4, "{fault:?}: {violation}");
+        let again = Input::new(rows, seed).check(|rows| Faulty::new(fault, rows));
+        assert_eq!(again.map_err(|again| again.rule()), Err(rule), "{fault:?}: {violation}");
     }
 }
 
@@ -230,6 +239,7 @@ fn a_violation_reads_as_a_recipe() {
     let violation = check(|rows| Faulty::new(Fault::SeekPassesItsTarget, rows)).unwrap_err();
     let recipe = "broken rule: `seek` lands on the first sibling at or after `target`
   rows: [[1, 0], [1, 1]]
+  seed: 10
   columns: [0, 1]
   moves: [Open(1), Open(0), Seek(1)]
   found: None
