@@ -1,6 +1,8 @@
 //! Any bytes as a file, under any options. It is refused with a message, or gives a relation that
-//! is the same once it has been written as CSV and read again.
+//! is the same once it has been written as CSV and read again, and that compression does not change.
 #![no_main]
+
+use std::io::Read;
 
 use adopt_std::files::{CsvWriter, Reader};
 use adopt_std::{Options, Relation, Type, Value};
@@ -67,13 +69,39 @@ fn survives_a_round_trip(relation: &Relation) {
     assert_eq!(again.map_err(|error| error.to_string()), Ok(values(relation)), "{csv:?}");
 }
 
-libfuzzer_sys::fuzz_target!(|input: (u8, [(u8, u8); 2], &[u8])| {
-    let (name, options, bytes) = input;
-    let file = adopt_fuzz::spell(bytes, PHRASES);
+/// Compressing is slow, so most values of `packing` leave it out.
+fn compressed(file: &[u8], packing: u8) -> Option<Vec<u8>> {
+    let mut packed = Vec::new();
+    match packing {
+        _ if matches!(file, [0x1F, 0x8B, ..] | [_, 0xB5, 0x2F, ..] | [_, 0x2A, 0x4D, ..]) => {
+            return None;
+        }
+        1 => {
+            flate2::read::GzEncoder::new(file, flate2::Compression::fast()).read_to_end(&mut packed)
+        }
+        2 => zstd::stream::read::Encoder::new(file, 1).unwrap().read_to_end(&mut packed),
+        _ => return None,
+    }
+    .unwrap();
+    Some(packed)
+}
+
+libfuzzer_sys::fuzz_target!(|input: (u8, u8, [(u8, u8); 2], &[u8])| {
+    let (choice, packing, options, bytes) = input;
+    let (file, choice) = (adopt_fuzz::spell(bytes, PHRASES), usize::from(choice));
     let reader = options.into_iter().fold(one_thread(), with_option);
-    match reader.read_from(NAMES[usize::from(name) % NAMES.len()], &file[..]) {
+    let read = |bytes: &[u8]| reader.read_from(NAMES[choice % NAMES.len()], bytes);
+    match read(&file) {
         Ok(relation) if relation.columns().is_empty() => assert!(relation.is_empty()),
-        Ok(relation) => survives_a_round_trip(&relation),
+        Ok(relation) => {
+            survives_a_round_trip(&relation);
+            if let Some(packed) = compressed(&file, packing) {
+                assert_eq!(values(&read(&packed).unwrap()), values(&relation));
+                // The first four bytes tell the format.
+                let cut = &packed[..4 + choice % (packed.len() - 4)];
+                assert!(read(cut).is_err(), "a file that was cut short was read");
+            }
+        }
         Err(error) => assert!(error.is_input() && !error.to_string().is_empty(), "{error:?}"),
     }
 });

@@ -7,7 +7,7 @@ use core::fmt::Debug;
 
 use super::veil::{Hidden, Veiled};
 use super::{Rule, Violation};
-use crate::attribute::Attribute;
+use crate::attribute::{Attribute, MAX_ATTRIBUTES};
 use crate::cube::RandomCubes;
 use crate::join::Join;
 use crate::key::Key;
@@ -61,8 +61,9 @@ impl SelfJoin {
         let atom = |_| {
             let columns = &orders[random.below(orders.len())];
             let (mut atom, mut next) = (vec![0; columns.len()], 0);
-            for &column in columns {
-                atom[column] = next + random.below(2);
+            let spare = MAX_ATTRIBUTES.saturating_sub(columns.len());
+            for (&column, most) in columns.iter().zip(spare..) {
+                atom[column] = most.min(next + random.below(2));
                 next = atom[column] + 1;
             }
             atom

@@ -1,7 +1,6 @@
 //! Drives a run by its schedule, one call at a time, and audits it in between. Workers share
 //! nothing, so taking turns at random on one thread covers whatever threads could do.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
@@ -11,7 +10,7 @@ use adopt_core::{
 };
 use fastrand::Rng;
 
-use super::erratic::{Erratic, Shredder, any_size, cut};
+use super::erratic::{Erratic, Fickle, Shredder, any_size, cut};
 use super::spy::{Injected, Reads, Spy};
 use super::{Effort, Learning, Scenario, audit};
 use crate::naive::{Answer, Condition, Match, Problem};
@@ -30,8 +29,8 @@ pub(super) fn to_the_end<K: Key>(scenario: &Scenario, matches: &[Match]) -> Effo
         scenario,
         matches,
         random: Rng::with_seed(schedule.seed),
-        reads: Rc::new(Reads { count: Cell::new(0), failing: schedule.failures.clone() }),
-        errors: 0,
+        reads: Rc::new(Reads::new(schedule.failures.clone())),
+        host: Fickle::new(!schedule.seed, schedule.threads, schedule.interrupts),
         rewards: Arc::default(),
         sink: Collector { problem, found: Answer::new(), pause_in: None },
         lent: Vec::new(),
@@ -41,7 +40,7 @@ pub(super) fn to_the_end<K: Key>(scenario: &Scenario, matches: &[Match]) -> Effo
     let mut run = driver.start::<K>();
     for round in 0.. {
         assert!(round < MAX_ROUNDS, "the run does not end");
-        if driver.absorb(run.deal()) == Some(false) {
+        if driver.absorb(run.deal_with(&driver.host)) == Some(false) {
             let Some(cube) = driver.lent.pop() else { break };
             run.add_cube(cube).expect("a cube of this join");
         }
@@ -59,7 +58,7 @@ struct Driver<'a> {
     matches: &'a [Match],
     random: Rng,
     reads: Rc<Reads>,
-    errors: usize,
+    host: Fickle,
     rewards: Arc<Mutex<Vec<f64>>>,
     sink: Collector<'a>,
     /// The cubes that the run has given away.
@@ -124,14 +123,15 @@ impl Driver<'_> {
         }
     }
 
-    /// Counts an injected error, and fails on any other.
-    fn absorb<T>(&mut self, result: Result<T, RunError<Injected>>) -> Option<T> {
+    /// The value of a call, which must have failed if and only if one of its reads did.
+    fn absorb<T>(&self, result: Result<T, RunError<Injected>>) -> Option<T> {
+        let has_failed = self.reads.has_failed.take();
+        assert_eq!(result.is_err(), has_failed, "the call ended in {:?}", result.as_ref().err());
         match result {
-            Ok(value) => return Some(value),
-            Err(RunError::Read(Injected)) => self.errors += 1,
-            Err(error) => panic!("a sound join was refused: {error:?}"),
+            Ok(value) => Some(value),
+            Err(RunError::Read(Injected)) => None,
+            Err(error) => panic!("a failed read came back as {error:?}"),
         }
-        None
     }
 
     /// Calls on some workers. Others sit the round out, and some go twice without a deal.
@@ -191,16 +191,14 @@ impl Driver<'_> {
         let Scenario { problem, schedule, .. } = self.scenario;
         assert_eq!((run.cubes(), run.progress()), (Vec::new(), 1.0));
         audit::no_row_is_lost_or_repeated(problem, self.matches, &self.sink.found, &[]);
-        let reads = self.reads.count.get();
-        let injected = (0..reads).filter(|call| schedule.failures.contains(call)).count();
-        assert_eq!(self.errors, injected, "each read error should reach the caller once");
         if matches!(schedule.learning, Learning::Erratic(_))
             && !schedule.meddles
             && run.whole().is_some()
         {
             audit::rewards_are_positive_and_sum_to_one(&self.rewards.lock().unwrap());
         }
-        Effort { reads, steps: run.report().steps() }
+        let (reads, errands) = (self.reads.count.get(), self.host.errands.get());
+        Effort { reads, steps: run.report().steps(), errands }
     }
 }
 

@@ -1,11 +1,17 @@
-//! A bandit and a cube set that do anything that their traits allow.
+//! A bandit, a cube set and a host that do anything that their traits allow.
 
-use adopt_core::{Attribute, Bandit, Choice, Cube, CubeSet, Scout};
+use std::cell::{Cell, RefCell};
+
+use adopt_core::{Attribute, Bandit, Choice, Cube, CubeSet, Errand, Host, Scout, TrieCursor};
 use fastrand::Rng;
 
 /// With tiny budgets a large join would break into millions of cubes, so after this many episodes
 /// budgets grow, and after this many cubes they are left uncut.
 const PATIENCE: u64 = 100;
+/// Samples that several workers share, the last in several rounds. Each worker may go through the
+/// whole join for one, so a bandit takes only a few.
+const LARGE_SAMPLES: [u64; 4] = [60_000, 100_000, 1_000_000, 7_000_000];
+const MAX_LARGE_SAMPLES: u32 = 2;
 
 /// A number from 1 to `most`, as likely to have few digits as many.
 pub(super) fn any_size(random: &mut Rng, most: u64) -> u64 {
@@ -27,12 +33,22 @@ pub(super) struct Erratic {
     random: Rng,
     budget: u64,
     episodes: u64,
+    large_samples: u32,
     order: Vec<Attribute>,
 }
 
 impl Erratic {
     pub(super) fn new(seed: u64, budget: u64) -> Self {
-        Self { random: Rng::with_seed(seed), budget, episodes: 0, order: Vec::new() }
+        let random = Rng::with_seed(seed);
+        Self { random, budget, episodes: 0, large_samples: 0, order: Vec::new() }
+    }
+
+    fn any_sample_size(&mut self, scout: &Scout<'_>) -> u64 {
+        if scout.workers() > 1 && self.large_samples < MAX_LARGE_SAMPLES && self.random.bool() {
+            self.large_samples += 1;
+            return LARGE_SAMPLES[self.random.usize(..LARGE_SAMPLES.len())];
+        }
+        any_size(&mut self.random, 3000)
     }
 
     fn any_order(&mut self, scout: &Scout<'_>) -> Vec<Attribute> {
@@ -57,9 +73,9 @@ impl Bandit for Erratic {
         if self.order.is_empty() || self.random.bool() {
             self.order = self.any_order(scout);
         }
-        if self.random.u8(..4) == 0 {
+        if self.random.u8(..if self.episodes == 0 { 2 } else { 4 }) == 0 {
             let order = if self.random.bool() { self.order.clone() } else { self.any_order(scout) };
-            let (cube, steps) = (self.any_cube(scout), any_size(&mut self.random, 3000));
+            let (cube, steps) = (self.any_cube(scout), self.any_sample_size(scout));
             scout.sample(&order, &cube, steps, self.random.u64(..));
         }
         self.episodes += 1;
@@ -107,5 +123,39 @@ impl CubeSet for Shredder {
 
     fn cubes(&self) -> &[Cube] {
         &self.cubes
+    }
+}
+
+/// Runs errands in any order, some twice and some not at all.
+pub(super) struct Fickle {
+    random: RefCell<Rng>,
+    threads: usize,
+    interrupts: bool,
+    /// How many errands it has been offered.
+    pub(super) errands: Cell<usize>,
+}
+
+impl Fickle {
+    pub(super) fn new(seed: u64, threads: usize, interrupts: bool) -> Self {
+        Self { random: Rng::with_seed(seed).into(), threads, interrupts, errands: Cell::new(0) }
+    }
+}
+
+impl<C: TrieCursor> Host<C> for Fickle {
+    fn is_interrupted(&self) -> bool {
+        self.interrupts && self.random.borrow_mut().u8(..4) == 0
+    }
+
+    fn threads(&self) -> usize {
+        self.threads
+    }
+
+    fn run_all(&self, errands: &mut [Errand<'_, C>]) {
+        assert!(errands.len() <= self.threads, "more errands than threads");
+        self.errands.update(|offered| offered + errands.len());
+        let mut random = self.random.borrow_mut();
+        for _ in 0..random.usize(..=2 * errands.len()) {
+            errands[random.usize(..errands.len())].run();
+        }
     }
 }

@@ -254,6 +254,8 @@ impl Generator<'_> {
         Ok(Schedule {
             learning,
             workers: self.pick(&[1, 1, 2, 3, 8])?,
+            threads: self.pick(&[1, 2, 2, 3, 16, 0])?,
+            interrupts: self.one_in(4)?,
             seed: self.below(1 << 16)? as u64,
             slice: self.pick(&[u64::MAX, 1, 60, 500, 10_000])?,
             pauses: self.one_in(3)?,

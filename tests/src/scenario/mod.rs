@@ -44,6 +44,10 @@ pub struct Schedule {
     pub learning: Learning,
     /// How many workers take turns.
     pub workers: usize,
+    /// How many threads the host claims to have for the bandit's samples.
+    pub threads: usize,
+    /// Whether the host interrupts the bandit now and then.
+    pub interrupts: bool,
     /// For the policy, and for every choice of the driver.
     pub seed: u64,
     /// The most steps of one call to `work`.
@@ -78,13 +82,24 @@ pub struct Effort {
     pub reads: u64,
     /// The kernel's steps.
     pub steps: u64,
+    /// The parts of samples that the host was offered.
+    pub errands: usize,
 }
 
 impl Schedule {
     /// One worker, left in peace.
     pub fn calm(learning: Learning) -> Self {
-        let (pauses, meddles, failures) = (false, false, Vec::new());
-        Self { learning, workers: 1, seed: 0, slice: u64::MAX, pauses, meddles, failures }
+        Self {
+            learning,
+            workers: 1,
+            threads: 1,
+            interrupts: false,
+            seed: 0,
+            slice: u64::MAX,
+            pauses: false,
+            meddles: false,
+            failures: Vec::new(),
+        }
     }
 }
 

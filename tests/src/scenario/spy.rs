@@ -54,13 +54,23 @@ pub(super) struct Injected;
 /// Counts the reads of a whole run, and fails some of them.
 pub(super) struct Reads {
     pub(super) count: Cell<u64>,
-    pub(super) failing: Vec<u64>,
+    /// Whether one has failed since the driver last looked.
+    pub(super) has_failed: Cell<bool>,
+    failing: Vec<u64>,
 }
 
 impl Reads {
+    pub(super) fn new(failing: Vec<u64>) -> Self {
+        Self { count: Cell::new(0), has_failed: Cell::new(false), failing }
+    }
+
     fn attempt(&self) -> Result<(), Injected> {
         let call = self.count.replace(self.count.get() + 1);
-        if self.failing.contains(&call) { Err(Injected) } else { Ok(()) }
+        if self.failing.contains(&call) {
+            self.has_failed.set(true);
+            return Err(Injected);
+        }
+        Ok(())
     }
 }
 

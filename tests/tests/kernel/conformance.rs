@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 
 use adopt_core::conformance::{Input, check};
-use adopt_core::{Either, Key, Ordered, Table};
+use adopt_core::{Either, Key, MAX_ATTRIBUTES, Ordered, Table};
 use arbitrary::Unstructured;
 
 /// A row and its multiplicity.
@@ -24,6 +24,12 @@ fn index<K: Key, const N: usize>(
 fn tables_conform() {
     check(|rows: &[[u32; 0]]| Table::new(rows.to_vec())).unwrap();
     check(|rows: &[[u32; 3]]| Table::new(rows.to_vec())).unwrap();
+}
+
+#[test]
+fn the_kit_keeps_its_own_joins_within_the_limit_on_attributes() {
+    let input = Input::new([[7u8; MAX_ATTRIBUTES]], 0);
+    input.check(|rows| Table::new(rows.to_vec())).unwrap();
 }
 
 #[test]

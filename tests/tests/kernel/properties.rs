@@ -1,6 +1,8 @@
 //! Random joins under random schedules. `Scenario::check` audits the cubes, the rewards and the
 //! calls to cursors on the way, and the answer at the end.
 
+use std::cell::Cell;
+
 use adopt_tests::scenario::{Scale, Scenario, check_cubes};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -27,10 +29,13 @@ fn scenarios(scale: Scale) -> impl Strategy<Value = Scenario> {
 }
 
 fn agree_with_the_naive_join(scale: Scale, cases: u32, max_matches: usize) {
+    let with_errands = Cell::new(0);
     for_all(scenarios(scale), cases, |mut scenario| {
         let matches = scenario.fit(max_matches);
-        scenario.check(&matches);
+        let errands = scenario.check(&matches).errands;
+        with_errands.update(|runs| runs + u32::from(errands > 0));
     });
+    assert!(with_errands.get() > cases / 50, "only {with_errands:?} runs shared a sample");
 }
 
 #[test]
