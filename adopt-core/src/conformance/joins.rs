@@ -9,6 +9,7 @@ use super::veil::{Hidden, Veiled};
 use super::{Rule, Violation};
 use crate::attribute::{Attribute, MAX_ATTRIBUTES};
 use crate::cube::RandomCubes;
+use crate::error::RunError;
 use crate::join::Join;
 use crate::key::Key;
 use crate::learn::{Policy, Uct, VolumeReward};
@@ -119,7 +120,10 @@ impl SelfJoin {
             Flow::Continue
         };
         let run = Run::new(join, policy, 1 + random.below(3));
-        run.and_then(|mut run| run.finish(&mut sink)).map_err(Violation::of_error)?;
+        run.and_then(|mut run| run.finish(&mut sink)).map_err(|error| match error {
+            RunError::Read(error) => Violation::of_error(error),
+            refusal => Violation::new(Rule::Join, refusal, format_args!("no error")),
+        })?;
         Ok(answer)
     }
 }

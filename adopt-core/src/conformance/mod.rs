@@ -35,7 +35,7 @@ use crate::trie::Source;
 ///
 /// The rows come in any order, and reach both ends of the key type. The inputs are the same on
 /// every call: most have a few rows, and the largest 2,000. A later version may try others, and
-/// check more of what the traits ask for.
+/// check more of what the traits ask for. A panic in the backend is not caught.
 ///
 /// # Errors
 /// The first rule that is broken, with as few rows as still break it.

@@ -106,14 +106,18 @@ impl Driver<'_> {
 
     fn policy(&mut self) -> BoxedPolicy {
         let seed = self.random.u64(..);
-        match &self.scenario.schedule.learning {
+        let schedule = &self.scenario.schedule;
+        let sampled = |sampler: Sampler| {
+            let sampler = if schedule.head_start { sampler.with_head_start() } else { sampler };
+            Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
+        };
+        match &schedule.learning {
             Learning::Fixed(order) => Policy::fixed(attributes(order)).boxed(),
-            Learning::Sampled => Policy::sampled(seed).boxed(),
+            Learning::Sampled => sampled(Sampler::new(seed)),
             Learning::Warm(order) => {
                 let mut sampler = Sampler::new(seed);
                 sampler.suggest(&attributes(order));
-                let sampler = if self.random.bool() { sampler.with_head_start() } else { sampler };
-                Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
+                sampled(sampler)
             }
             Learning::Paper => Policy::paper(seed).boxed(),
             Learning::Erratic(budget) => {
@@ -198,7 +202,8 @@ impl Driver<'_> {
             audit::rewards_are_positive_and_sum_to_one(&self.rewards.lock().unwrap());
         }
         let (reads, errands) = (self.reads.count.get(), self.host.errands.get());
-        Effort { reads, steps: run.report().steps(), errands }
+        let report = run.report();
+        Effort { reads, steps: report.steps(), episodes: report.episodes(), errands }
     }
 }
 

@@ -253,6 +253,7 @@ impl Generator<'_> {
         let failures = self.pick(&[0, 0, 0, 5])?;
         Ok(Schedule {
             learning,
+            head_start: self.one_in(3)?,
             workers: self.pick(&[1, 1, 2, 3, 8])?,
             threads: self.pick(&[1, 2, 2, 3, 16, 0])?,
             interrupts: self.one_in(4)?,

@@ -42,6 +42,8 @@ pub enum KeyType {
 pub struct Schedule {
     /// What picks the episodes.
     pub learning: Learning,
+    /// Whether the default policy joins for a while before its first race, as under a limit.
+    pub head_start: bool,
     /// How many workers take turns.
     pub workers: usize,
     /// How many threads the host claims to have for the bandit's samples.
@@ -82,6 +84,8 @@ pub struct Effort {
     pub reads: u64,
     /// The kernel's steps.
     pub steps: u64,
+    /// The episodes of the last run.
+    pub episodes: u64,
     /// The parts of samples that the host was offered.
     pub errands: usize,
 }
@@ -91,6 +95,7 @@ impl Schedule {
     pub fn calm(learning: Learning) -> Self {
         Self {
             learning,
+            head_start: false,
             workers: 1,
             threads: 1,
             interrupts: false,

@@ -1,7 +1,7 @@
 //! What the kernel's shortcuts save, and how closely workers keep to their steps. A shortcut that
 //! never fires still gives the right answer, so only a count of steps can miss it.
 
-use adopt_core::{Attribute, Count, Join, Policy, Run, Table};
+use adopt_core::{Attribute, Count, CubeStack, ForecastReward, Join, Policy, Run, Sampler, Table};
 
 const CLIQUE: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
 const TRIANGLE: &[[usize; 2]] = &[[0, 1], [0, 2], [1, 2]];
@@ -85,6 +85,23 @@ fn existence_is_settled_by_the_first_result() {
     any.ignore_weights();
     let effort = effort(any, TRIANGLE, 1, u64::MAX);
     assert!(effort.count > 0 && effort.by_worker[0] < choose(300, 3) / 50);
+}
+
+#[test]
+fn a_head_start_finds_rows_before_any_sample() {
+    for (sampler, samples) in [(Sampler::new(0), true), (Sampler::new(0).with_head_start(), false)]
+    {
+        let policy = Policy::new(sampler, ForecastReward, CubeStack::default());
+        let (mut run, mut count) =
+            (Run::new(join(CLIQUE, 150), policy, 1).unwrap(), Count::default());
+        assert!(run.deal().unwrap());
+        run.workers_mut()[0].work(&mut count, 100_000).unwrap();
+        assert!(count.get().unwrap() > 0);
+        assert_eq!(run.report().sampling_steps() > 0, samples);
+        run.finish(&mut count).unwrap();
+        assert_eq!(count.get(), Ok(choose(150, 4).into()));
+        assert!(run.report().sampling_steps() > 0);
+    }
 }
 
 #[test]

@@ -1,6 +1,10 @@
 //! Joins that are too wide, or too large in one respect, for the random ones to come by.
 
-use adopt_core::{Error, Join, MAX_ATTRIBUTES, RunError, Table};
+use std::collections::BTreeMap;
+
+use adopt_core::{
+    Attribute, Count, Error, Join, MAX_ATTRIBUTES, Ordered, Policy, Run, RunError, Table,
+};
 use adopt_tests::naive::{Condition, Problem};
 use adopt_tests::scenario::{KeyType, Learning, Scenario, Schedule};
 
@@ -67,6 +71,17 @@ fn tables_of_bit_rows_may_fill_up() {
 }
 
 #[test]
+fn a_join_may_outlast_its_head_start() {
+    let cliques = cliques_at_a_hub(3000, 5);
+    let matches = cliques.matches(usize::MAX).unwrap();
+    let calm = Schedule { head_start: true, workers: 3, ..Schedule::calm(Learning::Sampled) };
+    for interrupts in [false, true] {
+        let schedule = Schedule { threads: 3, interrupts, slice: 10_000, ..calm.clone() };
+        assert!(Scenario::plain(cliques.clone(), schedule).check(&matches).episodes > 1);
+    }
+}
+
+#[test]
 fn a_hashed_memo_may_fill_up() {
     let sparse = |key: u64| key << 32;
     let first = (0..2).flat_map(|a| (0..210_000).map(move |b| vec![a, sparse(b)]));
@@ -110,4 +125,21 @@ fn a_memo_does_not_cut_a_count_down_to_64_bits() {
         join.atom(edges, [pair[0], pair[1]]);
     }
     assert_eq!(join.count(), Ok(3u128.pow(50)));
+}
+
+#[test]
+fn a_memo_keeps_the_counts_on_both_sides_of_64_bits_apart() {
+    let bag = |rows: BTreeMap<[u32; 2], u64>| -> Ordered<u32> {
+        Ordered::new(move |from| Ok(rows.range(from..).next().map(|(&row, &times)| (row, times))))
+    };
+    // Each of three keys leads to four others, which have 2⁶⁴ - 2 to 2⁶⁴ + 1 rows under them.
+    let first = (0..3).flat_map(|a| (0..4).map(move |b| ([a, b], 1)));
+    let second = (0..4).flat_map(|b| [([b, 0], u64::MAX - 2), ([b, 1], 1 + u64::from(b))]);
+    let mut join = Join::new();
+    let (first, second) = (join.source(bag(first.collect())), join.source(bag(second.collect())));
+    let order @ [a, b, c]: [Attribute; 3] = join.attributes();
+    join.atom(first, [a, b]).atom(second, [b, c]);
+    let mut count = Count::default();
+    Run::new(join, Policy::fixed(order), 1).unwrap().finish(&mut count).unwrap();
+    assert_eq!(count.get(), Ok(3 * ((4 << 64) - 2)));
 }
