@@ -12,7 +12,7 @@ use crate::cube::RandomCubes;
 use crate::error::RunError;
 use crate::join::Join;
 use crate::key::Key;
-use crate::learn::{Policy, Uct, VolumeReward};
+use crate::learn::{Bandit, Choice, Policy, Scout, Uct, VolumeReward};
 use crate::random::Random;
 use crate::run::Run;
 use crate::sink::{Flow, Point};
@@ -22,6 +22,9 @@ const JOINS: usize = 3;
 /// Nested loops take the rows to the power of the atoms, so larger inputs get fewer atoms.
 const MAX_COMBINATIONS: usize = 3000;
 const MAX_ATOMS: u32 = 3;
+/// Each stop leaves up to a cube per attribute, so under small budgets the cubes of a wide join
+/// multiply faster than they are finished.
+const MAX_CUBES: usize = 100;
 
 /// The number of result rows for each list of keys.
 type Answer<K> = BTreeMap<Vec<K>, u128>;
@@ -33,6 +36,20 @@ struct SelfJoin {
     atoms: Vec<Vec<usize>>,
     /// The attributes below this are listed, and the others counted.
     listed: usize,
+}
+
+/// A bandit whose budgets hold only as long as the cubes are few.
+struct Explorer(Uct);
+
+impl Bandit for Explorer {
+    fn pick(&mut self, scout: &mut Scout<'_>) -> Choice {
+        let choice = self.0.pick(scout);
+        if scout.cubes().len() > MAX_CUBES { Choice::new(choice.order, u64::MAX) } else { choice }
+    }
+
+    fn learn(&mut self, order: &[Attribute], reward: f64) {
+        self.0.learn(order, reward);
+    }
 }
 
 pub(super) fn check<S: Source<Error: Debug>, const N: usize>(
@@ -112,7 +129,7 @@ impl SelfJoin {
         }
         join.list(attributes.into_iter().take(self.listed));
         let bandit = Uct::new(random.bits()).exploration(1e9).budget(1 << random.below(12));
-        let policy = Policy::new(bandit, VolumeReward, RandomCubes::new(random.bits()));
+        let policy = Policy::new(Explorer(bandit), VolumeReward, RandomCubes::new(random.bits()));
         let mut answer = Answer::new();
         let mut sink = |point: Point<'_, S::Key>| {
             let rows: &mut u128 = answer.entry(point.keys()[..self.listed].to_vec()).or_default();

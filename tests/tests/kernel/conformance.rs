@@ -27,7 +27,7 @@ fn tables_conform() {
 }
 
 #[test]
-fn the_kit_keeps_its_own_joins_within_the_limit_on_attributes() {
+fn the_kit_gets_through_rows_of_the_greatest_width() {
     let input = Input::new([[7u8; MAX_ATTRIBUTES]], 0);
     input.check(|rows| Table::new(rows.to_vec())).unwrap();
 }
