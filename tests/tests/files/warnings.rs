@@ -25,6 +25,7 @@ fn a_comment_with_the_fields_of_a_row_gives_a_warning() {
         ("#rust\t12\nash\t7\n", 1),
         ("ash\t7\r\n\r\n% of all\t12\r\n", 3),
         ("1\t2\n#N/A\t3\n", 2),
+        ("ash\t7\n#rust\tNA\n", 2),
         ("ash 7\n#rust 12\n", 2),
         ("#rust,12\nash,7\n", 1),
         ("ash\n#rust\n", 2),

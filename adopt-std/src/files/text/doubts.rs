@@ -12,6 +12,12 @@ use crate::files::{Warning, WarningKind};
 /// What other programs write for a missing number.
 const MISSING: [&str; 10] = ["", "NA", "N/A", "#N/A", "null", "none", "nil", r"\N", "-", "?"];
 
+/// Whether a field above or among numbers is a word, and no spelling of a missing one.
+fn is_name(field: &Field<'_>) -> bool {
+    let is_missing = |text: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(text));
+    is_text(field) && !field.as_deref().is_some_and(is_missing)
+}
+
 /// What the rows of a file look like.
 pub(super) struct Shape {
     /// For each column, whether it has mostly numbers or dates at the top of the file.
@@ -21,10 +27,9 @@ pub(super) struct Shape {
 impl Shape {
     /// Whether `header` has names where the rows have numbers or dates, and no such value itself.
     pub(super) fn sets_apart(&self, header: &[Field<'_>]) -> bool {
-        let above_typed = header.iter().zip(&self.typed).filter(|(_, typed)| **typed);
-        let mut fields = above_typed.filter_map(|(field, _)| field.as_deref());
-        let is_missing = |text: &str| MISSING.iter().any(|word| word.eq_ignore_ascii_case(text));
-        !fields.clone().any(looks_typed) && fields.any(|text| !is_missing(text))
+        let mut above_typed = header.iter().zip(&self.typed).filter(|(_, typed)| **typed);
+        !above_typed.clone().any(|(field, _)| field.as_deref().is_some_and(looks_typed))
+            && above_typed.any(|(field, _)| is_name(field))
     }
 
     pub(super) fn suspects(&self, comments: &[Comment<'_>], dialect: &Dialect) -> Suspects {
@@ -43,7 +48,7 @@ impl Shape {
         let mut unmarked = fields.iter().zip(&self.typed).skip(1);
         is_split
             && fields.get(width..).is_some_and(|extra| extra.iter().all(Option::is_none))
-            && unmarked.all(|(field, &typed)| !(typed && is_text(field)))
+            && unmarked.all(|(field, &typed)| !(typed && is_name(field)))
     }
 }
 
