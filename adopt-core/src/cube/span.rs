@@ -93,3 +93,18 @@ impl Span {
         keys
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_are_solid_only_without_a_gap() {
+        for bits in 1..64 {
+            let keys: alloc::vec::Vec<u32> = (0..6).filter(|key| bits >> key & 1 == 1).collect();
+            let has_gap = keys.windows(2).any(|pair| pair[0] + 1 < pair[1]);
+            let span = Span::of_keys(keys[0], keys[keys.len() - 1]);
+            assert_eq!(Span::solid(&keys), span.filter(|_| !has_gap), "{keys:?}");
+        }
+    }
+}

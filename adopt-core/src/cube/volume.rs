@@ -86,6 +86,14 @@ mod tests {
     }
 
     #[test]
+    fn taking_too_much_leaves_nothing_and_its_share_is_zero() {
+        let (mut rest, whole) =
+            (Volume::product([3].into_iter()), Volume::product([5].into_iter()));
+        rest -= &whole;
+        assert_eq!((rest.share_of(&whole), rest), (0.0, Volume::default()));
+    }
+
+    #[test]
     fn shares_hold_beyond_the_range_of_floats() {
         let volume = |first| Volume::product([first].into_iter().chain([u64::MAX.into(); 40]));
         assert!((volume(3).share_of(&volume(12)) - 0.25).abs() < 1e-15);

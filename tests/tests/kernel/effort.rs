@@ -135,6 +135,20 @@ fn turns_of_a_few_steps_still_get_to_the_end() {
 }
 
 #[test]
+fn a_memo_includes_what_the_levels_below_it_gave_the_sink_between_turns() {
+    for slice in [1, 15, 40, 100] {
+        // With edges both ways, the first counts to be kept are asked for again.
+        let mut join = Join::new();
+        let edges = join.source(Table::new((0..25).map(|edge| [edge / 5 * 3, edge % 5 * 3])));
+        let all: [Attribute; 6] = join.attributes();
+        for ends in PATH {
+            join.atom(edges, ends.map(|end| all[end]));
+        }
+        assert_eq!(effort(join, PATH, 1, slice).count, 5u64.pow(6));
+    }
+}
+
+#[test]
 fn counts_past_64_bits_are_kept_in_memos_too() {
     let path: Vec<[usize; 2]> = (0..40).map(|start| [start, start + 1]).collect();
     let mut run = Run::new(join(&path, 100), Policy::fixed(order(&path)), 1).unwrap();

@@ -6,6 +6,7 @@ mod faulty;
 mod limits;
 mod properties;
 mod refusals;
+mod shortcuts;
 mod worked_examples;
 
 use adopt_tests::naive::{Atom, Problem, Table};
