@@ -54,6 +54,9 @@ struct Shared {
     memory: usize,
     reserved: AtomicUsize,
     aborted: OnceLock<Error>,
+    /// The checks so far, and the number of the first that is to fail.
+    #[cfg(test)]
+    checks: (AtomicUsize, OnceLock<usize>),
 }
 
 impl Limits {
@@ -65,6 +68,8 @@ impl Limits {
             memory: options.memory_limit.unwrap_or(usize::MAX),
             reserved: AtomicUsize::new(0),
             aborted: OnceLock::new(),
+            #[cfg(test)]
+            checks: Default::default(),
         });
         Limits { shared, is_patient: false }
     }
@@ -89,6 +94,8 @@ impl Limits {
         if self.is_patient {
             return Ok(());
         }
+        #[cfg(test)]
+        self.count_check();
         if self.shared.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
             return Err(Error::new(ErrorKind::Cancelled, "the query was cancelled"));
         }
@@ -128,6 +135,25 @@ impl Limits {
         let message =
             format!("the query needs more than its memory limit of {} bytes", self.shared.memory);
         Err(Error::new(ErrorKind::Memory, message))
+    }
+}
+
+#[cfg(test)]
+impl Limits {
+    pub(crate) fn checks(&self) -> usize {
+        self.shared.checks.0.load(Relaxed)
+    }
+
+    /// Cancels the run's token just before the check with this number.
+    pub(crate) fn cancel_at(&self, check: usize) {
+        self.shared.checks.1.get_or_init(|| check);
+    }
+
+    fn count_check(&self) {
+        let (count, last) = &self.shared.checks;
+        if last.get() == Some(&count.fetch_add(1, Relaxed)) {
+            self.shared.cancel.iter().for_each(CancelToken::cancel);
+        }
     }
 }
 

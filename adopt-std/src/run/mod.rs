@@ -10,6 +10,8 @@ mod outbox;
 mod prepared;
 mod rows;
 mod running;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "checkpoint")]
 mod transfer;
 

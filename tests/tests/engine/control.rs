@@ -8,8 +8,8 @@ use std::thread;
 use std::time::Duration;
 
 use adopt_std::{
-    CancelToken, ErrorKind, Options, Param, Query, Relation, Run, Status, Term, Var, count,
-    predicate, sum,
+    CancelToken, ErrorKind, Options, Param, Query, Relation, Run, Status, Term, Type, Var, count,
+    count_distinct, function, predicate, sum,
 };
 
 use crate::{choose, clique, fruitless, lines, numbers, product, triangles};
@@ -133,6 +133,37 @@ fn a_cancelled_run_still_gives_its_partial_result() {
     token.cancel();
     assert_eq!(run.collect().unwrap_err().kind(), ErrorKind::Cancelled);
     assert!((1..choose(200, 3)).contains(&counted(&mut run)));
+}
+
+/// A key far from all others makes the groups, or the pairs of a distinct count, change their index.
+#[test]
+fn a_partial_result_is_exact_if_the_groups_were_stopped_in_a_batch() {
+    const FAR_AT: i64 = 50_000;
+    for is_grouped_by_it in [true, false] {
+        let (token, x) = (CancelToken::new(), Var::new("x"));
+        let canceller = token.clone();
+        let spread =
+            function(Type::Integer, [x], move |args| match args[0].get::<i64>().unwrap() {
+                FAR_AT => {
+                    canceller.cancel();
+                    1 << 60
+                }
+                x => x % if is_grouped_by_it { FAR_AT * 2 } else { 3 },
+            });
+        let key = if is_grouped_by_it { spread.clone() } else { x.into() };
+        let query = Query::new().join(numbers(0..2 * FAR_AT), [x]).select((
+            key,
+            count(),
+            count_distinct(spread),
+        ));
+        let mut run =
+            query.with_options(&Options::new().threads(1).cancel_token(&token)).start().unwrap();
+        assert_eq!(run.collect().unwrap_err().kind(), ErrorKind::Cancelled);
+        let groups = run.partial().unwrap().to_vec::<(i64, u64, u64)>().unwrap();
+        let far = if is_grouped_by_it { 1 << 60 } else { FAR_AT };
+        assert!(groups.iter().any(|group| group.0 == far));
+        assert!(groups.iter().all(|&(_, rows, distinct)| (rows, distinct) == (1, 1)));
+    }
 }
 
 #[test]
