@@ -145,6 +145,8 @@ impl Fold {
             }
             State::Rows(listing) => listing.finish(control)?,
         };
+        // The parts that it was copied from are free, but the allocator is likely to keep them.
+        control.hold(table.bytes() + parts::bytes_of(weights.as_deref()))?;
         let rows = sort::result_rows(&table, weights.as_deref(), plan, control)?;
         let (names, len) = (plan.names().to_vec(), rows.as_ref().map_or(table.len(), Vec::len));
         let shown = &table.columns()[..names.len()];

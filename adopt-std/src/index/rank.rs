@@ -84,9 +84,12 @@ impl Stretch<'_> {
     fn number<T: Copy + Eq + Hash>(&mut self, values: impl Iterator<Item = T>) -> Result<Vec<u32>> {
         let (hasher, mut numbers) = (DefaultHashBuilder::default(), HashIndex::default());
         let (mut examples, mut last) = (Vec::new(), None);
+        let mut memory = self.limits.nothing();
         for ((value, row), code) in values.zip(self.rows()).zip(&mut *self.codes) {
             if row % MORSEL_ROWS == 0 {
                 self.limits.check()?;
+                // The table may double before the next look.
+                memory.resize(2 * numbers.bytes())?;
             }
             *code = match last {
                 _ if self.valid.is_some_and(|valid| !valid[row]) => NO_KEY,
@@ -116,7 +119,7 @@ fn rank_together(parts: &[Column], control: &Control) -> Result<(usize, Vec<u32>
     let poll = control.poll();
     match (!rounds).then(|| Column::concat_polling(parts, &poll)) {
         Some(Ok(all)) => {
-            control.hold(all.bytes())?;
+            control.hold(all.bytes() + all.len() * size_of::<[u32; 2]>())?;
             let keys = [SortColumn::new(&all, false)];
             let sorted = first_rows(&keys, all.len(), all.len(), control)?;
             return ranks_of(&sorted, |a, b| keys[0].compare(a, b).is_ne(), control);

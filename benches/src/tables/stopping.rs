@@ -12,7 +12,7 @@ use crate::page::{Bytes, Ratio, Seconds, Table, row};
 use crate::probe;
 use crate::timing::{Timed, median, on_threads, time};
 
-const ROWS: usize = 4_000_000;
+const ROWS: usize = 2_000_000;
 
 /// Deadlines for each case, spread evenly over the time that it takes.
 const DEADLINES: u32 = 8;
