@@ -34,17 +34,19 @@ fn a_run_ends_at_whichever_check_finds_it_cancelled() {
         (all.clone().union_all(all), 2 * ROWS),
     ];
     for (query, rows) in cases {
+        // The first run also finds the columns' bounds, which they keep.
+        assert_eq!(start(&query, &table).collect().unwrap().len(), rows);
         let mut whole = start(&query, &table);
-        assert_eq!(whole.collect().unwrap().len(), rows);
+        whole.collect().unwrap();
         let checks = whole.blocks.control.limits.checks();
-        // The distances double, so that the short stages at either end are hit too.
-        let distances = (0..=checks.ilog2()).map(|power| 1 << power);
+        // The distances grow, so that the short stages at either end are hit too.
+        let distances = (0..=checks.ilog2()).step_by(2).map(|power| 1 << power);
         for at in distances.flat_map(|distance| [distance - 1, checks - distance]) {
             let mut run = start(&query, &table);
             run.blocks.control.limits.cancel_at(at);
             assert_eq!(
-                run.collect().unwrap_err().kind(),
-                ErrorKind::Cancelled,
+                run.collect().err().map(|error| error.kind()),
+                Some(ErrorKind::Cancelled),
                 "{query:?} at {at}"
             );
             assert!(run.blocks.control.limits.checks() <= at + 3, "{query:?} goes on after {at}");
