@@ -10,6 +10,7 @@
 mod candidates;
 mod frame;
 mod leapfrog;
+mod listing;
 mod matrix;
 mod memo;
 mod palette;
@@ -28,7 +29,7 @@ use crate::cube::Cube;
 use crate::error::{Error, RunError};
 use crate::join::Guard;
 use crate::key::Key;
-use crate::plan::{Level, Plan, ROOT};
+use crate::plan::{Level, Plan, ROOT, Sweep};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 use crate::vector::Cpu;
@@ -189,6 +190,12 @@ impl<C: TrieCursor> Kernel<C> {
         limit: u64,
     ) -> Moved<C> {
         let first = self.frames[level.index].at;
+        if let Sweep::List(list, leaf) = &level.sweep {
+            self.list_each(plan, level, (list, leaf), sink, limit).map_err(RunError::Read)?;
+            if self.frames[level.index].at > first || self.level != level.index {
+                return Ok(None);
+            }
+        }
         let flow = self.sweep(plan, level, sink, limit).map_err(RunError::Read)?;
         let key = self.key_after_sweep(plan, level, first, limit);
         if flow == Flow::Pause {

@@ -6,7 +6,7 @@
 
 use alloc::vec::Vec;
 
-use super::candidates::PROBE_ADVANTAGE;
+use super::candidates::{CHUNK, PROBE_ADVANTAGE};
 use super::reader::{prepare_all, shortest};
 use super::sample::Cache;
 use super::slots::Slots;
@@ -116,6 +116,38 @@ impl<K: Key> Palette<K> {
             each(if keys.first() == Some(&key) { index + 1 } else { 0 });
         }
         (self.keys.len() * PROBE_ADVANTAGE) as u64
+    }
+
+    /// Whether each key has a slot of its own, and those shared with `keys` fit in a chunk.
+    #[inline(always)]
+    pub(super) fn can_list(&self, keys: &[K]) -> bool {
+        self.keys.len() <= u16::MAX.into() && self.keys.len().min(keys.len()) <= CHUNK
+    }
+
+    /// Fills the empty `out` with the keys within `span` that it shares with `keys`, which it
+    /// [can list](Self::can_list). `slots` is scratch. Returns the steps taken.
+    #[inline(always)]
+    pub(super) fn list(
+        &self,
+        keys: &[K],
+        span: Span,
+        slots: &mut [u16; CHUNK + 1],
+        out: &mut Vec<K>,
+    ) -> u64 {
+        let mut found = 0;
+        let steps = self.for_each_slot(keys, span, |slot| {
+            // Writing always and advancing sometimes leaves no branch to mispredict.
+            slots[found.min(CHUNK)] = slot as u16;
+            found += usize::from(slot != 0);
+        });
+        let slots = &slots[..found.min(CHUNK)];
+        let key = |&slot: &u16| self.keys[usize::from(slot) - 1];
+        if slots.first() > slots.last() {
+            out.extend(slots.iter().rev().map(key));
+        } else {
+            out.extend(slots.iter().map(key));
+        }
+        steps
     }
 
     /// Clears the bits of `mask` whose keys lie outside `span`, or equal one of `differs`.

@@ -36,7 +36,7 @@ impl<C: TrieCursor> Kernel<C> {
     ) -> Result<Flow, C::Error> {
         let child = || &plan.levels[level.children[0]];
         match &level.sweep {
-            Sweep::None => {}
+            Sweep::None | Sweep::List(..) => {}
             Sweep::Emit if plan.row_atoms.is_empty() => {
                 return Ok(self.emit_each(plan, level, sink, limit));
             }
@@ -145,7 +145,7 @@ impl<C: TrieCursor> Kernel<C> {
 
     /// What the rest of the chunk would take without a palette for `child`, at the least.
     #[inline(always)]
-    fn rent(&self, child: &Level) -> u64 {
+    pub(super) fn rent(&self, child: &Level) -> u64 {
         let frame = &self.frames[child.parent];
         cost::VISIT * (frame.chunk.len() - frame.at) as u64
     }

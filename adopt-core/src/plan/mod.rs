@@ -211,6 +211,9 @@ pub(crate) enum Sweep {
     Bits(BitRow, Leaf),
     /// The only child is a last level, counted by running through this list.
     Probe(List, Leaf),
+    /// The only child is a last level, whose keys are those of this list that are in its palette, and
+    /// go to the sink. Samples leave this one out, as it takes about the steps that binding would.
+    List(List, Leaf),
 }
 
 /// The conditions on a last level, split into those on its parent's key and all others.
@@ -247,9 +250,9 @@ impl Plan {
 }
 
 impl Level {
-    /// Whether it takes many keys in one move.
+    /// Whether a sample takes many of its keys in one move.
     pub(crate) fn is_swept(&self) -> bool {
-        !matches!(self.sweep, Sweep::None)
+        !matches!(self.sweep, Sweep::None | Sweep::List(..))
     }
 
     /// Whether its count is just the number of its candidates.

@@ -221,7 +221,8 @@ impl Planner<'_, '_> {
             _ if !level.endings.is_empty() => Sweep::None,
             ([], true) => Sweep::Emit,
             ([], false) => Sweep::Count,
-            (&[child], false) => match self.leaf_sweep(self.level(child)) {
+            (&[child], true) => self.listing_sweep(self.level(child)).unwrap_or(Sweep::None),
+            (&[child], false) => match self.counting_sweep(self.level(child)) {
                 Some(sweep) => sweep,
                 None if self.level(child).memo.is_some() => Sweep::Recall,
                 None => Sweep::None,
@@ -230,10 +231,27 @@ impl Planner<'_, '_> {
         }
     }
 
+    fn counting_sweep(&self, leaf: &Level) -> Option<Sweep> {
+        leaf.is_plain_leaf().then(|| self.leaf_sweep(leaf))?
+    }
+
+    fn listing_sweep(&self, leaf: &Level) -> Option<Sweep> {
+        let is_plain = matches!(leaf.sweep, Sweep::Emit)
+            && self.tree.plan.row_atoms.is_empty()
+            && leaf.guards.is_empty()
+            && leaf.differs.is_empty();
+        match is_plain.then(|| self.leaf_sweep(leaf))?? {
+            Sweep::Probe(list, conditions) if leaf.palette.is_some() => {
+                Some(Sweep::List(list, conditions))
+            }
+            _ => None,
+        }
+    }
+
     /// The sweep over the parent of `leaf`, if just one of the leaf's lists varies with it.
     fn leaf_sweep(&self, leaf: &Level) -> Option<Sweep> {
         let mut varying = leaf.lists.iter().filter(|list| list.ready == leaf.parent);
-        let (&list, None, true) = (varying.next()?, varying.next(), leaf.is_plain_leaf()) else {
+        let (&list, None) = (varying.next()?, varying.next()) else {
             return None;
         };
         let parent = self.level(leaf.parent).attribute;
