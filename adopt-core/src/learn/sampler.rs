@@ -88,7 +88,7 @@ impl Sampler {
     /// Has the join run for about as long as it takes to read its input, before the first race.
     /// This suits a caller who is likely to stop early, as under a limit.
     #[must_use]
-    pub fn with_head_start(self) -> Self {
+    pub fn head_start(self) -> Self {
         Self { has_head_start: true, ..self }
     }
 

@@ -44,7 +44,7 @@ pub(super) fn policy(
         _ if dimensions.len() <= 1 => Policy::fixed(ordered_by(&|_| None)).boxed(),
         (.., learned) => {
             let sampler = Sampler::new(options.seed);
-            let mut sampler = if may_stop_early { sampler.with_head_start() } else { sampler };
+            let mut sampler = if may_stop_early { sampler.head_start() } else { sampler };
             if let Some(learned) = learned {
                 let order = ordered_by(&|d| learned.iter().position(|name| *name == d.name));
                 sampler.suggest(&order.collect::<Vec<_>>());

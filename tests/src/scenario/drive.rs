@@ -108,7 +108,7 @@ impl Driver<'_> {
         let seed = self.random.u64(..);
         let schedule = &self.scenario.schedule;
         let sampled = |sampler: Sampler| {
-            let sampler = if schedule.head_start { sampler.with_head_start() } else { sampler };
+            let sampler = if schedule.head_start { sampler.head_start() } else { sampler };
             Policy::new(sampler, ForecastReward, CubeStack::default()).boxed()
         };
         match &schedule.learning {

@@ -89,8 +89,7 @@ fn existence_is_settled_by_the_first_result() {
 
 #[test]
 fn a_head_start_finds_rows_before_any_sample() {
-    for (sampler, samples) in [(Sampler::new(0), true), (Sampler::new(0).with_head_start(), false)]
-    {
+    for (sampler, samples) in [(Sampler::new(0), true), (Sampler::new(0).head_start(), false)] {
         let policy = Policy::new(sampler, ForecastReward, CubeStack::default());
         let (mut run, mut count) =
             (Run::new(join(CLIQUE, 150), policy, 1).unwrap(), Count::default());
