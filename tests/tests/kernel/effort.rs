@@ -75,6 +75,22 @@ fn a_last_level_is_counted_without_listing_it() {
 }
 
 #[test]
+fn a_level_costs_what_its_shortest_list_does_wherever_that_stands() {
+    // Both lists have the same ends, so that the short one's bounds do not cut the long one down.
+    let list = |len: u32| (0..len).map(move |b| b * (3 * 7999 / (len - 1)));
+    let lists = |len| Table::new((0..20).flat_map(|a| list(len).map(move |b| [a, b])));
+    for lengths in [[2, 8000], [8000, 2]] {
+        let mut join = Join::new();
+        let ends: [Attribute; 2] = join.attributes();
+        for len in lengths {
+            let source = join.source(lists(len));
+            join.atom(source, ends);
+        }
+        assert!(steps(join, &[[0, 1]], 20 * 2) < 20 * 400, "{lengths:?}");
+    }
+}
+
+#[test]
 fn each_edge_of_a_path_is_read_about_once() {
     assert!(steps(join(PATH, 300), PATH, choose(300, 6)) < 2 * 5 * choose(300, 2));
 }
