@@ -36,6 +36,8 @@ pub enum ErrorKind {
     Write,
     /// The processes of a cluster could not reach, or did not accept, each other.
     Cluster,
+    /// An earlier call on this run panicked, in a closure, cursor or policy of the caller's.
+    Panicked,
 }
 
 /// An error, whose message names the thing at fault. Its kind stays from one release to the next,

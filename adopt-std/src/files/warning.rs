@@ -13,6 +13,9 @@ pub enum WarningKind {
     /// The first row was taken for a header, though it looks like the rows below it.
     /// [`Reader::header`](super::Reader::header) settles it.
     Header,
+    /// A line that has the fields of a row was skipped as part of a title.
+    /// [`Reader::skip_lines`](super::Reader::skip_lines) settles it.
+    Title,
 }
 
 /// A guess that may have cost rows, as [`Reader::on_warning`](super::Reader::on_warning) reports it.

@@ -11,7 +11,7 @@ use crate::index::Store;
 use crate::join::{Joining, Settings};
 use crate::pipeline::Context;
 use crate::report::BlockReport;
-use crate::{Options, Relation, Result, Stage};
+use crate::{Error, Options, Relation, Result, Stage};
 
 /// The most steps of one round on each thread: some twenty milliseconds.
 const ROUND_STEPS: u64 = 20_000_000;
@@ -44,6 +44,8 @@ pub(crate) struct Blocks {
     pub(crate) finished: Vec<Relation>,
     /// The next block's join, once it has begun.
     pub(crate) joining: Option<Box<Joining>>,
+    /// What stopped the next block after its join, and so cost it its rows.
+    pub(super) loss: Option<Error>,
 }
 
 impl Blocks {
@@ -65,7 +67,12 @@ impl Blocks {
         if self.joining.is_none() {
             return self.begin().map(|()| 1);
         }
-        self.round(budget)?.map_or_else(|| self.finish().map(|()| 1), Ok)
+        if let Some(steps) = self.round(budget)? {
+            return Ok(steps);
+        }
+        // Up to here a stop leaves the partial result whole.
+        self.control.limits.check()?;
+        self.finish().map(|()| 1)
     }
 
     /// Works one round of the running block. Returns the steps taken, or `None` if it has no more.
@@ -86,6 +93,7 @@ impl Blocks {
     /// After an error nothing has changed.
     pub(crate) fn begin(&mut self) -> Result<()> {
         self.control.limits.check()?;
+        self.loss = None;
         let (number, journal) = (self.finished.len(), &self.control.journal);
         let table = match &self.script.blocks[number] {
             Block::Select(select) => match journal.time(Stage::Filter, || self.join(select))? {
@@ -126,7 +134,8 @@ impl Blocks {
         };
         let empty = || Fold::new(select.plan.clone());
         let folds = joining.folds()?.map(|fold| std::mem::replace(fold, empty())).collect();
-        let table = self.result_of(folds).inspect_err(|_| self.joining = None)?;
+        let lose = |error: &Error| (None, Some(error.clone()));
+        let table = self.result_of(folds).inspect_err(|it| (self.joining, self.loss) = lose(it))?;
         self.finish_with(table)
     }
 

@@ -48,7 +48,8 @@ impl Prepared {
         }
     }
 
-    /// A copy in which `param` has this value.
+    /// A copy in which `param` has this value. A parameter that the query lacks has no effect, so
+    /// one set of values can serve several queries.
     pub fn bind(&self, param: Param, value: impl Into<Value>) -> Prepared {
         let mut bound = self.clone();
         bound.arguments.retain(|(known, _)| *known != param);
@@ -118,8 +119,16 @@ impl Prepared {
         let script = control.journal.time(Stage::Bind, || self.script(query))?;
         check_order(options.order.as_deref().unwrap_or_default(), &script)?;
         let finished = Vec::new();
-        let mut blocks =
-            Blocks { script, options, control, learned, streams: true, finished, joining: None };
+        let mut blocks = Blocks {
+            script,
+            options,
+            control,
+            learned,
+            streams: true,
+            finished,
+            joining: None,
+            loss: None,
+        };
         let driver = Driver::new(query, &|param| self.argument(param), &mut blocks)?;
         Ok(Run::new(blocks, driver))
     }

@@ -100,6 +100,10 @@ impl Run {
                     .extend(self.blocks.finished.last().map(|all| (all.table().clone(), None)));
             }
             if self.outbox.has_rows() {
+                if !self.is_delivered {
+                    // One row may stand for so many that the reader would never be stopped.
+                    self.blocks.control.limits.check()?;
+                }
                 return Ok(Status::RowsReady);
             } else if self.blocks.is_finished() {
                 return Ok(Status::Finished);
@@ -114,7 +118,7 @@ impl Run {
     /// Runs `work`, and remembers an error or a panic after which the run cannot go on.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Run) -> Result<T>) -> Result<T> {
         self.failure.clone().map_or(Ok(()), Err)?;
-        self.failure = Some(Error::new(ErrorKind::Cancelled, "the run was ended by a panic"));
+        self.failure = Some(Error::new(ErrorKind::Panicked, "the run was ended by a panic"));
         let result = work(self);
         self.failure = result.as_ref().err().filter(|error| !error.is_resumable()).cloned();
         result
@@ -147,10 +151,6 @@ impl Run {
     ///
     /// Those of [`Run::advance`].
     pub fn next_batch(&mut self) -> Result<Option<Relation>> {
-        if self.outbox.has_rows() && !self.is_delivered {
-            // One row may stand for so many that the reader would never be stopped.
-            self.blocks.control.limits.check()?;
-        }
         while self.advance(u64::MAX)? == Status::Running {}
         Ok(self.take_rows())
     }
@@ -194,13 +194,15 @@ impl Run {
     ///
     /// # Errors
     ///
-    /// If an error has cost the run rows, or the result overflows or passes the memory limit.
+    /// If an error has cost the run rows, as a stop does while they are merged and sorted after the
+    /// join; or if the result overflows or passes the memory limit.
     pub fn partial(&mut self) -> Result<Relation> {
         self.failure.clone().map_or(Ok(()), Err)?;
         let is_at_last = self.blocks.is_at_last();
         if self.blocks.is_finished() {
             return Ok(self.blocks.finished[self.blocks.finished.len() - 1].clone());
         }
+        self.blocks.loss.clone().filter(|_| is_at_last).map_or(Ok(()), Err)?;
         let mut folds: Vec<Fold> = Vec::new();
         if let Some(joining) = self.blocks.joining.as_mut().filter(|_| is_at_last) {
             folds.extend(joining.folds()?.map(|fold| fold.clone()));

@@ -50,7 +50,10 @@ fn a_run_ends_at_whichever_check_finds_it_cancelled() {
                 "{query:?} at {at}"
             );
             assert!(run.blocks.control.limits.checks() <= at + 3, "{query:?} goes on after {at}");
-            assert!(run.partial().unwrap().len() <= rows);
+            match run.partial() {
+                Ok(partial) => assert!(partial.len() <= rows),
+                Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
+            }
         }
     }
 }

@@ -167,7 +167,7 @@ fn a_partial_result_is_exact_if_the_groups_were_stopped_in_a_batch() {
 }
 
 #[test]
-fn progress_stays_when_a_run_is_cancelled_after_its_join() {
+fn a_run_that_is_cancelled_after_its_join_keeps_its_progress_and_refuses_a_partial_result() {
     let (token, a) = (CancelToken::new(), Var::new("a"));
     let canceller = token.clone();
     let in_head = predicate([count()], move |_| {
@@ -182,6 +182,18 @@ fn progress_stays_when_a_run_is_cancelled_after_its_join() {
         assert!(run.take_rows().is_none());
     }
     assert!(progress > 0.0 && run.progress() >= progress);
+    assert_eq!(run.partial().unwrap_err().kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn a_cancellation_stops_the_copies_of_a_row_that_wait_to_be_taken() {
+    let (token, (rows, [a, ..])) = (CancelToken::new(), product(&numbers(0..1000)));
+    let options = Options::new().cancel_token(&token);
+    let mut run = rows.select([a]).with_options(&options).start().unwrap();
+    while run.advance(1000).unwrap() != Status::RowsReady {}
+    assert!(run.take_rows().is_some());
+    token.cancel();
+    assert_eq!(run.advance(1000).unwrap_err().kind(), ErrorKind::Cancelled);
 }
 
 #[test]
@@ -212,7 +224,7 @@ fn a_panic_in_a_closure_reaches_the_caller_and_harms_no_relation() {
         let mut run = query.with_options(&Options::new().threads(3)).start().unwrap();
         let payload = catch_unwind(AssertUnwindSafe(|| run.collect())).unwrap_err();
         assert_eq!(payload.downcast_ref(), Some(&"boom"));
-        assert!(run.collect().is_err());
+        assert_eq!(run.collect().unwrap_err().kind(), ErrorKind::Panicked);
         assert_eq!(triangles(&edges).count().unwrap(), choose(300, 3));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::mpsc;
 
-use adopt_std::files::WarningKind::{Comment, Header};
+use adopt_std::files::WarningKind::{Comment, Header, Title};
 use adopt_std::files::{Reader, Warning, WarningKind};
 use adopt_std::{Options, Type};
 
@@ -37,6 +37,26 @@ fn a_comment_with_the_fields_of_a_row_gives_a_warning() {
             assert_eq!(warnings(reader, file), [], "{file:?}");
         }
     }
+}
+
+#[test]
+fn a_title_with_the_fields_of_a_row_gives_a_warning() {
+    for file in ["ash,\noak,x\nelm,4\nfir,5\n", "ash,\n\n1,2\n3,4\n"] {
+        assert_eq!(places(file), [(Title, 1)], "{file:?}");
+        assert_eq!(warnings(Reader::new().skip_lines(1), file), [], "{file:?}");
+    }
+    assert_eq!(places("Trees,,\n,,\nname,age,height\nash,7,12\n"), []);
+}
+
+#[test]
+fn a_doubted_header_gives_a_warning_however_late_it_is_proven() {
+    let file = format!("ash\tNA\n{}y\t3\n", "x\t\n".repeat(1500));
+    assert_eq!(places(&file), [(Header, 1)]);
+}
+
+#[test]
+fn a_comment_above_a_doubted_header_gives_a_warning_too() {
+    assert_eq!(places("#rust,12\ngo,NA\nc,4\n"), [(Header, 2), (Comment, 1)]);
 }
 
 #[test]

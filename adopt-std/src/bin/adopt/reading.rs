@@ -18,14 +18,16 @@ impl ReadingFlags {
 
 /// Tells a warning about the relation `name`, and the flags that settle it.
 fn warn(warning: &Warning, name: &str) {
-    let flag = match warning.kind() {
-        WarningKind::Comment => "comments",
-        WarningKind::Header => "header",
-        _ => return terminal::say(&format!("warning: {warning}")),
+    let either = |flag| {
+        format!("\n  --no-{flag}={name} reads it as data, and --{flag}={name} confirms the guess")
     };
-    terminal::say(&format!(
-        "warning: {warning}\n  --no-{flag}={name} reads it as data, and --{flag}={name} confirms the guess"
-    ));
+    let hint = match warning.kind() {
+        WarningKind::Comment => either("comments"),
+        WarningKind::Header => either("header"),
+        WarningKind::Title => format!("\n  --skip-lines {name}=N says how many lines to skip"),
+        _ => String::new(),
+    };
+    terminal::say(&format!("warning: {warning}{hint}"));
 }
 
 /// The reading flags, as they apply to one relation.

@@ -32,6 +32,11 @@ impl Shape {
             && above_typed.any(|(field, _)| is_name(field))
     }
 
+    /// Whether `fields` are as many as a row's, and at least half of them have a value.
+    pub(super) fn is_filled_by(&self, fields: &[Field<'_>]) -> bool {
+        fields.len() == self.typed.len() && 2 * fields.iter().flatten().count() >= fields.len()
+    }
+
     pub(super) fn suspects(&self, comments: &[Comment<'_>], dialect: &Dialect) -> Suspects {
         Suspects::of(comments.iter().filter(|comment| self.fits(comment, dialect)))
     }
@@ -80,6 +85,8 @@ impl Suspects {
 pub(super) struct Doubts {
     /// A header that nothing sets apart from the rows.
     pub(super) header: Option<Quote>,
+    /// The first line of a title that has the fields of a row.
+    pub(super) title: Option<Quote>,
     pub(super) comments: Suspects,
 }
 
@@ -104,6 +111,9 @@ impl Doubts {
             }
             warning(WarningKind::Comment, quote, &what)
         });
-        header.into_iter().chain(comment).collect()
+        let title = self.title.map(|quote| {
+            warning(WarningKind::Title, quote, "was skipped as a title, but looks like a row")
+        });
+        title.into_iter().chain(header).chain(comment).collect()
     }
 }

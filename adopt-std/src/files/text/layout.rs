@@ -60,12 +60,16 @@ impl Layout {
         let typed = columns.clone().map(|column| Census::of(column).is_mostly_typed());
         let shape = Shape { typed: typed.collect() };
         let marks = Marks::of(columns, dialect.separator);
-        if verdict.is_header && !shape.sets_apart(header) && !settings.expects_any(&names) {
-            let text = first_line(&body[row.offset..]).0;
-            doubts.header = Some((preamble.end.line + row.line, excerpt(text)));
-        } else if !verdict.is_header {
+        let quote =
+            |row: &Row| (preamble.end.line + row.line, excerpt(first_line(&body[row.offset..]).0));
+        let is_doubted =
+            verdict.is_header && !shape.sets_apart(header) && !settings.expects_any(&names);
+        doubts.header = is_doubted.then(|| quote(row));
+        if is_doubted || !verdict.is_header {
             doubts.comments = shape.suspects(&preamble.comments, &dialect);
         }
+        let mut titles = sample.grid.rows[first..head].iter();
+        doubts.title = titles.find(|title| shape.is_filled_by(sample.grid.row(title))).map(quote);
         let past = match (verdict.is_header, head > first) {
             (true, _) => end_of(row, body, &dialect),
             (false, true) => Place { offset: row.offset, line: row.line },

@@ -54,15 +54,15 @@ pub(super) fn read(
     settings: &Settings,
     control: &Control,
 ) -> Result<(Table, Vec<Warning>)> {
-    let mut settings = settings.clone();
+    let mut revised = settings.clone();
     let mut text = Text::new(source, settings.encoding.as_deref())?;
     loop {
         let mut doubts = Doubts::default();
-        match attempt(&text, &settings, control, &mut doubts) {
-            Ok(table) => return Ok((table, doubts.into_warnings(source, &settings))),
+        match attempt(&text, &revised, control, &mut doubts) {
+            Ok(table) => return Ok((table, doubts.into_warnings(source, settings))),
             Err(Halt::Failed(error)) => return Err(error),
             Err(Halt::Undecodable) => text.recover(&control.limits)?,
-            Err(Halt::Header(is_header)) => settings.header = Some(is_header),
+            Err(Halt::Header(is_header)) => revised.header = Some(is_header),
         }
     }
 }
