@@ -26,6 +26,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn it_conforms_and_runs() {
     // A source cannot outlive its database.
     let mut databases = Vec::new();

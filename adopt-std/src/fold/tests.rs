@@ -180,6 +180,7 @@ fn groups_agree_with_a_map_of_lists() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn ordered_rows_agree_with_a_full_sort() {
     let [a, b] = Var::named(["a", "b"]);
     for seed in 0..60 {

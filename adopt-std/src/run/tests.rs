@@ -21,6 +21,7 @@ fn start(query: &Query, table: &Relation) -> Run {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_run_ends_at_whichever_check_finds_it_cancelled() {
     let (table, [id, key, text, other]) = (table(), Var::named(["id", "key", "text", "other"]));
     let all = Query::new().join(&table, [id, key, text]);

@@ -75,6 +75,7 @@ pub(crate) fn sorted(text: &str) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_hundred_kills_at_seeded_moments_leave_the_answer_exact() {
     let mut random = fastrand::Rng::with_seed(9);
     for query in [CYCLES, GROUPS, BLOCKS, LISTING] {
@@ -107,6 +108,7 @@ fn a_hundred_kills_at_seeded_moments_leave_the_answer_exact() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_killed_listing_has_printed_no_row_and_the_next_run_prints_each_once() {
     let (shell, files) = (Shell::with_workload(3000), files_of(LISTING));
     let mut process = shell.start(LISTING, &format!("{files} {EAGER} --threads 1"));

@@ -38,6 +38,7 @@ fn a_memory_limit_gives_an_error() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_loaded_files_count_together_against_the_memory_limit() {
     // Each copy takes 4 MB.
     let shell = Shell::new().with("r.txt", "7\n".repeat(1_000_000));

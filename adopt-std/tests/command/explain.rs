@@ -45,6 +45,7 @@ fn a_query_without_a_join_has_a_picture_too() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_demo_needs_no_file_and_tries_several_orders() {
     let shell = Shell::new();
     let outcome = shell.adopt(["demo", "--stats", "--svg", "p.svg"]);

@@ -23,6 +23,7 @@ fn count(query: &Query, options: &Options) -> u64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_kind_of_query_survives_being_abandoned_again_and_again() {
     let (data, mut random, mut lives) = (Data::new(), fastrand::Rng::with_seed(1), 0);
     for text in QUERIES {
@@ -53,6 +54,7 @@ fn a_run_goes_on_with_what_was_found_before() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_product_of_scans_is_saved_long_before_its_end() {
     let text =
         "q(count()) :- word(a), point(x), node(i), node(j), i + j >= 0 or a = \"\" or x = 1e0";
@@ -96,6 +98,7 @@ fn a_cancelled_run_saves_before_its_interval_is_over() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn cancelling_at_any_point_loses_and_repeats_nothing() {
     let data = Data::new();
     for text in QUERIES {

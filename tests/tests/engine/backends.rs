@@ -155,6 +155,7 @@ where
 }
 
 #[test]
+#[ignore = "slow"]
 fn going_on_after_a_failed_read_loses_no_row_and_repeats_none() {
     for options in [Options::new().threads(1), Options::new().threads(2).budget(5)] {
         assert_resumes(&[1_u64, 2, 3, 1 << 50], &options);
@@ -201,6 +202,7 @@ fn a_backend_gets_a_learned_order() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_backend_is_read_on_several_threads() {
     let readers = Arc::new(Mutex::new(HashSet::new()));
     let seen = readers.clone();

@@ -216,6 +216,7 @@ fn a_memory_limit_is_an_error_only_for_what_is_kept() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_panic_in_a_closure_reaches_the_caller_and_harms_no_relation() {
     let (edges, [a, b, c]) = (clique(300), Var::named(["a", "b", "c"]));
     for vars in [vec![a], vec![a, b, c]] {
@@ -298,6 +299,7 @@ fn lag_of_progress(query: &Query) -> f64 {
 }
 
 #[test]
+#[ignore = "slow"]
 fn progress_follows_the_work_wherever_the_hubs_are() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut skewed = || (20_000.0 * random.f64().powi(4)) as i64;

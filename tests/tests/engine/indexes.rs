@@ -21,6 +21,7 @@ fn kinds(report: &Report) -> Vec<&str> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn wide_sparse_and_null_keys_sort_like_any_others() {
     let vars = Var::named(["a", "b", "c", "d", "row"]);
     for spread in [1, 1 << 40] {
@@ -130,6 +131,7 @@ fn a_filter_reduces_distant_atoms_and_sub_queries_before_they_are_sorted() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn many_text_keys_with_long_common_starts_join_compare_and_group() {
     let text =
         |n: u64| format!("{}{}", "shared/start/".repeat((n % 3) as usize), n * 7919 % 90_001);

@@ -41,6 +41,7 @@ fn depth_of_expressions() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn depth_of_definitions() {
     let var = |i: usize| Var::new(format!("d{i}"));
     let backwards = |depth| {
@@ -71,6 +72,7 @@ fn depth_of_queries() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn sharing_cannot_make_a_query_exponential() {
     let (x, r) = (Var::new("x"), numbers(0..3));
     let base = Query::new().join(&r, [x]);

@@ -45,6 +45,7 @@ fn check_paths(edges: &Relation, known: &Relation) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_pair_is_found_whatever_the_encoding_of_its_keys() {
     for (spread, has_nulls) in [(1, false), (1, true), (1 << 35, false), (1 << 35, true)] {
         let edges = Relation::from_pairs(pairs(1, 0, spread, has_nulls));

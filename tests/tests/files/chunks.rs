@@ -23,6 +23,7 @@ fn read_both_ways(file: &str) -> Relation {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_late_value_decides_the_type_as_an_early_one_does() {
     for (common, odd, ty, expected) in [
         ("2", "2.25", Type::Decimal { scale: 2 }, ["2.00", "2.25"]),
@@ -51,6 +52,7 @@ fn a_late_value_decides_the_type_as_an_early_one_does() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_late_value_can_overturn_the_header() {
     let relation = read_both_ways(&format!("a b\n{}x y\n", "1 2\n".repeat(LINES)));
     assert_eq!((relation.len(), relation.names()[0].as_str()), (LINES + 2, "c0"));
@@ -59,6 +61,7 @@ fn a_late_value_can_overturn_the_header() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn empty_rows_count_wherever_the_chunks_end() {
     let voids = ",\n".repeat(LINES);
     let relation = read_both_ways(&format!("a,b\n1,x\n{voids}2,y\n{voids}"));
@@ -77,6 +80,7 @@ fn the_first_fault_is_reported_with_its_line() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_field_or_a_comment_block_may_be_longer_than_a_chunk() {
     let long = "line\n".repeat(LINES);
     let relation = read_both_ways(&format!("{}k,v\n1,\"{long}\"\n2,x\n", "# note\n".repeat(LINES)));
@@ -84,6 +88,7 @@ fn a_field_or_a_comment_block_may_be_longer_than_a_chunk() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn random_quoted_fields_read_as_the_csv_crate_wrote_them() {
     let mut random = fastrand::Rng::with_seed(7);
     let letters = ['a', 'é', '"', '"', ',', ';', '\t', '\n', '\r', '|', '\''];

@@ -26,7 +26,7 @@ const GRAPHS: [(&str, usize, usize); 15] = [
 
 #[test]
 #[ignore = "needs the graphs under ADOPT_DATA"]
-fn every_graph_reads_as_it_is() {
+fn every_public_graph_reads_as_it_is() {
     let data = PathBuf::from(std::env::var_os("ADOPT_DATA").expect("ADOPT_DATA is not set"));
     for (file, rows, width) in GRAPHS {
         let graph = Reader::new().read(data.join("graphs").join(file)).unwrap();

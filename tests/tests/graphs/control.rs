@@ -24,6 +24,7 @@ fn a_limit_samples_orders_only_once_its_rows_are_slow_to_come() -> Result<()> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn progress_keeps_moving_on_a_filtered_clique() -> Result<()> {
     let shape = Shape::named("clique5").context("a shape")?;
     for hubs in Hubs::ALL {

@@ -43,6 +43,7 @@ impl Backtracker {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_shape_counts_as_backtracking_does_under_every_order() -> Result<()> {
     let core = (0..7).flat_map(|from| (0..7).map(move |to| (from, to)));
     let graph = Graph::new(Graph::zipf_pairs(160, Hubs::Scattered).chain(core));

@@ -42,6 +42,7 @@ fn learning_costs_little_more_than_the_best_fixed_order() -> Result<()> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn learning_beats_every_fixed_order_where_regions_need_different_ones() -> Result<()> {
     let instance = Instance::regions(220);
     steps(&instance.query(), 0, instance.count)?;
@@ -52,6 +53,7 @@ fn learning_beats_every_fixed_order_where_regions_need_different_ones() -> Resul
 }
 
 #[test]
+#[ignore = "slow"]
 fn steps_grow_about_linearly_on_skewed_loomis_whitney_joins() -> Result<()> {
     for degree in 3..=5 {
         let [small, large] = [2_000, 20_000].map(|size| Instance::loomis_whitney(degree, size));

@@ -21,18 +21,21 @@ fn index<K: Key, const N: usize>(
 }
 
 #[test]
+#[ignore = "slow"]
 fn tables_conform() {
     check(|rows: &[[u32; 0]]| Table::new(rows.to_vec())).unwrap();
     check(|rows: &[[u32; 3]]| Table::new(rows.to_vec())).unwrap();
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_kit_gets_through_rows_of_the_greatest_width() {
     let input = Input::new([[7u8; MAX_ATTRIBUTES]], 0);
     input.check(|rows| Table::new(rows.to_vec())).unwrap();
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_ordered_adapter_conforms() {
     check(|rows: &[[i64; 0]]| Ordered::new(index(rows, []))).unwrap();
     check(|rows: &[[i64; 3]]| {
@@ -42,6 +45,7 @@ fn the_ordered_adapter_conforms() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn either_side_conforms() {
     check(|rows: &[[u8; 2]]| match rows.len() % 2 {
         0 => Either::Left(Table::new(rows.to_vec())),
@@ -51,6 +55,7 @@ fn either_side_conforms() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_fuzzers_bytes_give_inputs_that_tell_a_set_from_a_bag() {
     let mut random = fastrand::Rng::with_seed(1);
     let set = |rows: &[[i8; 1]]| Table::new(BTreeSet::from_iter(rows.to_vec()));

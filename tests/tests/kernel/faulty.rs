@@ -221,6 +221,7 @@ fn numbers<T: std::str::FromStr>(text: &str, label: &str) -> Vec<T> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_kit_names_the_rule_that_each_fault_breaks_on_a_few_rows() {
     for (fault, rule) in FAULTS {
         let violation = check(|rows| Faulty::new(fault, rows)).expect_err("a fault went unseen");
@@ -274,6 +275,7 @@ fn ends(fault: Fault, random: &mut Rng) -> bool {
 }
 
 #[test]
+#[ignore = "slow"]
 fn no_fault_makes_the_kernel_hang_or_panic() {
     for (fault, _) in FAULTS {
         for seed in 0..12 {

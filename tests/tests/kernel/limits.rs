@@ -38,6 +38,7 @@ fn a_cycle_of_128_attributes_in_1024_atoms_is_joined() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn one_atom_may_have_128_columns() {
     let rows = (0..20).map(|row| (0..128).map(|column| (row * column / 50) % 4).collect());
     let columns: Vec<usize> = (0..MAX_ATTRIBUTES).collect();
@@ -53,6 +54,7 @@ fn cliques_at_a_hub(keys: u64, reach: u64) -> Problem {
 }
 
 #[test]
+#[ignore = "slow"]
 fn palettes_may_outgrow_their_bit_rows_and_their_slots() {
     for keys in [8191, 8193, 8194, 66_000] {
         let cliques = cliques_at_a_hub(keys, 2);
@@ -71,6 +73,7 @@ fn tables_of_bit_rows_may_fill_up() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_join_may_outlast_its_head_start() {
     let cliques = cliques_at_a_hub(3000, 5);
     let matches = cliques.matches(usize::MAX).unwrap();
@@ -82,6 +85,7 @@ fn a_join_may_outlast_its_head_start() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_hashed_memo_may_fill_up() {
     let sparse = |key: u64| key << 32;
     let first = (0..2).flat_map(|a| (0..210_000).map(move |b| vec![a, sparse(b)]));

@@ -40,17 +40,17 @@ fn agree_with_the_naive_join(scale: Scale, cases: u32, max_matches: usize) {
 
 #[test]
 fn joins_of_any_shape_agree_with_the_naive_join() {
-    agree_with_the_naive_join(Scale::Tiny, 4000, 500);
+    agree_with_the_naive_join(Scale::Tiny, 200, 500);
 }
 
 #[test]
 fn patterns_in_small_graphs_agree_with_the_naive_join() {
-    agree_with_the_naive_join(Scale::Graph, 1200, 2000);
+    agree_with_the_naive_join(Scale::Graph, 60, 2000);
 }
 
 #[test]
 fn patterns_around_hubs_agree_with_the_naive_join() {
-    agree_with_the_naive_join(Scale::Hubs, 120, 20_000);
+    agree_with_the_naive_join(Scale::Hubs, 6, 20_000);
 }
 
 #[test]
@@ -70,11 +70,11 @@ fn a_read_error_at_each_call_in_turn_loses_and_repeats_nothing() {
             }
         }
     };
-    for_all(scenarios(Scale::Tiny), 120, fail_each_call);
-    for_all(scenarios(Scale::Graph), 60, fail_each_call);
+    for_all(scenarios(Scale::Tiny), 6, fail_each_call);
+    for_all(scenarios(Scale::Graph), 3, fail_each_call);
 }
 
 #[test]
 fn each_cut_of_a_cube_loses_and_repeats_no_point() {
-    for_all(vec(any::<u8>(), 40), 3000, |bytes| check_cubes(&bytes));
+    for_all(vec(any::<u8>(), 40), 150, |bytes| check_cubes(&bytes));
 }

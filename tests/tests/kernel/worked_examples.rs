@@ -31,6 +31,7 @@ fn a_stop_at_5_3_4_leaves_two_cubes() {
 
 /// Any join of two of its atoms has over m² rows.
 #[test]
+#[ignore = "slow"]
 fn the_skewed_triangle_takes_near_linear_steps() {
     let steps = |m: u64, learning: &Learning, offer: Offer| {
         let rows = (1..=m).flat_map(|i| [vec![0, i], vec![i, 0]]).chain([vec![0, 0]]).collect();

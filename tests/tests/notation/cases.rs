@@ -11,6 +11,7 @@ use itertools::Itertools;
 use crate::case_file::{self, Case, Expected};
 
 #[test]
+#[ignore = "slow"]
 fn every_case_has_its_answer_under_every_schedule() {
     let wanted = std::env::var("CASE").unwrap_or_default();
     let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap();

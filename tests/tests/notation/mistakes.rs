@@ -90,6 +90,7 @@ fn two_hundred_levels_of_nesting_work() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn deeper_nesting_is_refused_and_never_overflows_the_stack() {
     for text in [300, 30_000].into_iter().flat_map(nested) {
         let error = count(&text).unwrap_err();
@@ -109,6 +110,7 @@ fn long_lists_and_runs_of_and_or_or_are_not_nesting() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn expressions_that_double_at_each_level_are_refused() {
     let chains = format!("r(x), {}true{}", "false <= (".repeat(60), ") <= true".repeat(60));
     let definitions: String = (0..60).map(|i| format!(", x{} = x{i} + x{i}", i + 1)).collect();

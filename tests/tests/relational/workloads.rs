@@ -76,32 +76,32 @@ fn official_tpch_answers_at_scale_factor_one() {
 
 #[test]
 #[ignore = "needs ADOPT_DATA"]
-fn published_lsqb_counts() {
+fn public_lsqb_data_gives_its_counts() {
     gives_published_answers("lsqb:example", 9);
     gives_published_answers("lsqb:0.1", 3);
 }
 
 #[test]
 #[ignore = "needs ADOPT_DATA"]
-fn published_lsqb_sql_agrees_where_no_counts_are() {
+fn public_lsqb_sql_agrees_where_no_counts_are() {
     assert_eq!(agrees_with_sqlite("lsqb:0.003"), 9);
 }
 
 #[test]
 #[ignore = "needs ADOPT_DATA"]
-fn published_stats_counts() {
+fn public_stats_data_gives_its_counts() {
     gives_published_answers("stats", 685);
 }
 
 #[test]
 #[ignore = "needs ADOPT_DATA"]
-fn published_hprd_counts() {
+fn public_hprd_patterns_give_their_counts() {
     gives_published_answers("hprd:16", 200);
 }
 
 #[test]
 #[ignore = "needs ADOPT_DATA"]
-fn published_hprd_graph_matches_larger_patterns_as_backtracking_does() {
+fn public_hprd_graph_matches_larger_patterns_as_backtracking_does() {
     for size in [24, 32] {
         let mut counts = hprd::backtracked(size).unwrap().into_iter();
         judge_all(&Workload::load(&format!("hprd:{size}")).unwrap(), |_, answer| {
@@ -114,7 +114,7 @@ fn published_hprd_graph_matches_larger_patterns_as_backtracking_does() {
 
 #[test]
 #[ignore = "needs ADOPT_DATA"]
-fn job_agrees_with_sqlite_on_generated_rows() {
+fn public_job_queries_agree_with_sqlite_on_generated_rows() {
     let answered = agrees_with_sqlite("job:0.002");
     assert!(answered >= 80, "only {answered} of the 113 queries have an answer");
 }

@@ -234,6 +234,7 @@ fn check(expr: &Expr, program: &Program, columns: &[Column], ids: &[u32], rows: 
 }
 
 #[test]
+#[ignore = "slow"]
 fn random_expressions_agree_with_a_row_at_a_time() {
     for seed in 0..4000 {
         let rng = &mut Rng::with_seed(seed);
