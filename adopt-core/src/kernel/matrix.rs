@@ -3,12 +3,11 @@
 use alloc::vec::Vec;
 
 use super::palette::Palette;
-use super::sample::Cache;
 use super::slots::Slots;
 use super::{Kernel, cost};
 use crate::cube::Span;
 use crate::key::Key;
-use crate::plan::{BitRow, Comparison, Level, MatrixPlan, PaletteUse, Plan};
+use crate::plan::{BitRow, Cache, Comparison, Level, MatrixPlan, PaletteUse, Plan};
 use crate::trie::TrieCursor;
 use crate::vector::retain;
 

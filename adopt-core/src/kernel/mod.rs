@@ -17,6 +17,7 @@ mod palette;
 mod reader;
 mod remainder;
 mod sample;
+mod scatter;
 mod slots;
 mod sweep;
 
@@ -40,6 +41,7 @@ use palette::Palette;
 use reader::Reader;
 use sample::Meter;
 pub(crate) use sample::Sample;
+use scatter::Scatter;
 
 /// What each move is charged, against one step for looking a key up in an array. The charges follow
 /// the measured times, so that the order with the fewest steps is also the fastest.
@@ -72,6 +74,8 @@ type Moved<C> = Result<Option<Halt>, RunError<<C as TrieCursor>::Error>>;
 pub(crate) struct Kernel<C: TrieCursor> {
     /// By atom.
     readers: Vec<Reader<C>>,
+    /// By scatter, which is unused without one.
+    mirrors: Vec<Option<Reader<C>>>,
     guards: Vec<Arc<dyn Guard<C::Key>>>,
     /// By attribute, and one more for the root.
     keys: Vec<C::Key>,
@@ -82,12 +86,15 @@ pub(crate) struct Kernel<C: TrieCursor> {
     /// The last stamp given to a key. Scratch remembers the stamp under which it was made.
     clock: u64,
     pub(crate) steps: u64,
+    /// Those of the steps that scatters took.
+    scattered: u64,
     meter: Meter,
     cpu: Cpu,
     cpu_is_known: bool,
     palettes: Vec<Palette<C::Key>>,
     matrices: Vec<BitMatrix>,
     memos: Vec<Memo>,
+    scatters: Vec<Scatter>,
     /// Candidates as bits over a palette.
     mask: Vec<u64>,
 }
@@ -96,6 +103,7 @@ impl<C: TrieCursor> Kernel<C> {
     pub(crate) fn new(attributes: usize, guards: Vec<Arc<dyn Guard<C::Key>>>) -> Self {
         Self {
             readers: Vec::new(),
+            mirrors: Vec::new(),
             guards,
             keys: alloc::vec![C::Key::MIN; attributes + 1],
             frames: (0..=attributes).map(|_| Frame::new()).collect(),
@@ -103,20 +111,26 @@ impl<C: TrieCursor> Kernel<C> {
             cube: Cube::new([]),
             clock: 0,
             steps: 0,
+            scattered: 0,
             meter: Meter::default(),
             cpu: Cpu::default(),
             cpu_is_known: false,
             palettes: Vec::new(),
             matrices: Vec::new(),
             memos: Vec::new(),
+            scatters: Vec::new(),
             mask: Vec::new(),
         }
     }
 
-    /// Switches to `plan`, with a fresh cursor for each atom. Scratch keeps only its memory.
-    pub(crate) fn load(&mut self, plan: &Plan, cursors: Vec<C>) {
+    /// Switches to `plan`, with a fresh cursor for each atom, and perhaps for each scatter. Scratch
+    /// keeps only its memory.
+    pub(crate) fn load(&mut self, plan: &Plan, cursors: Vec<C>, mirrors: Vec<Option<C>>) {
         let readers = cursors.into_iter().zip(&plan.paths);
         self.readers = readers.map(|(cursor, path)| Reader::new(cursor, path)).collect();
+        let mirrors = mirrors.into_iter().zip(&plan.scatters);
+        self.mirrors = mirrors.map(|(it, plan)| Some(Reader::new(it?, &plan.path))).collect();
+        self.scatters.resize_with(self.scatters.len().max(plan.scatters.len()), Scatter::default);
         self.palettes.resize_with(self.palettes.len().max(plan.palettes.len()), Palette::new);
         self.matrices.resize_with(self.matrices.len().max(plan.matrices.len()), BitMatrix::default);
         self.memos.resize_with(self.memos.len().max(plan.memos.len()), Memo::default);

@@ -8,13 +8,12 @@ use alloc::vec::Vec;
 
 use super::candidates::{CHUNK, PROBE_ADVANTAGE};
 use super::reader::{prepare_all, shortest};
-use super::sample::Cache;
 use super::slots::Slots;
 use super::{Kernel, cost};
 use crate::attribute::Attribute;
 use crate::cube::Span;
 use crate::key::Key;
-use crate::plan::Plan;
+use crate::plan::{Cache, Plan};
 use crate::trie::TrieCursor;
 use crate::vector::gallop;
 

@@ -4,12 +4,17 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::cube::Span;
+use crate::key::Key;
+
+/// With one slot in this many used, clearing all is faster than finding those.
+const CROWDED: usize = 16;
 
 /// A map from the positions of a narrow span to numbers, where zero means none.
 #[derive(Debug, Default)]
 pub(super) struct Slots<V> {
     origin: u64,
     values: Vec<V>,
+    /// The slots that may not be zero. Once they are crowded, it need not hold them all.
     used: Vec<u32>,
 }
 
@@ -17,13 +22,21 @@ impl<V: Copy + Default> Slots<V> {
     /// Empties the map, and makes it cover `span`, which the plan has found narrow enough.
     #[inline]
     pub(super) fn reset(&mut self, span: Span) {
-        for index in self.used.drain(..) {
-            self.values[index as usize] = V::default();
+        if self.is_crowded() {
+            self.values.fill(V::default());
+        } else {
+            self.used.iter().for_each(|&index| self.values[index as usize] = V::default());
         }
+        self.used.clear();
         if (self.values.len() as u128) < span.width() {
             self.values = vec![V::default(); span.width() as usize];
         }
         self.origin = span.low();
+    }
+
+    #[inline(always)]
+    fn is_crowded(&self) -> bool {
+        self.used.len() > self.values.len() / CROWDED
     }
 
     #[inline(always)]
@@ -45,6 +58,24 @@ impl<V: Copy + Default> Slots<V> {
         if let Some(slot) = self.values.get_mut(index) {
             *slot = value;
             self.used.push(index as u32);
+        }
+    }
+}
+
+impl Slots<u32> {
+    /// Adds `change` to the number of each of `keys` in the span. Only what was added is taken away.
+    #[inline(always)]
+    pub(super) fn add<K: Key>(&mut self, keys: &[K], change: i32) {
+        let (origin, len) = (self.origin, self.values.len());
+        let indexes = || keys.iter().map(|key| index(origin, key.position()));
+        if change > 0 && !self.is_crowded() && len > 0 {
+            self.used.extend(indexes().map(|index| index.min(len - 1) as u32));
+        }
+        let values = &mut self.values[..];
+        for index in indexes() {
+            if let Some(value) = values.get_mut(index) {
+                *value = value.wrapping_add_signed(change);
+            }
         }
     }
 }

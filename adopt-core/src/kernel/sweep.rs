@@ -4,12 +4,11 @@
 use smallvec::SmallVec;
 
 use super::palette::Palette;
-use super::sample::Cache;
 use super::{Kernel, cost};
 use crate::attribute::Attribute;
 use crate::cube::Span;
 use crate::key::Key;
-use crate::plan::{BitRow, Comparison, Leaf, Level, List, Plan, Sweep};
+use crate::plan::{BitRow, Cache, Comparison, Leaf, Level, List, Plan, Sweep};
 use crate::sink::{Flow, Point, Sink};
 use crate::trie::TrieCursor;
 
@@ -47,8 +46,18 @@ impl<C: TrieCursor> Kernel<C> {
                 frame.at = frame.chunk.len();
             }
             Sweep::Recall => self.recall_each(plan, child()),
-            Sweep::Bits(row, leaf) => self.and_each(plan, child(), row, leaf, limit)?,
-            Sweep::Probe(list, leaf) => self.probe_each(plan, child(), list, leaf, limit)?,
+            Sweep::Bits(row, leaf) => self.count_each(
+                plan,
+                (child(), leaf),
+                limit,
+                #[inline(always)]
+                |kernel, limit| kernel.and_each(plan, child(), row, leaf, limit),
+            )?,
+            Sweep::Probe(list, leaf) => {
+                self.count_each(plan, (child(), leaf), limit, |kernel, limit| {
+                    kernel.probe_each(plan, child(), list, leaf, limit)
+                })?
+            }
         }
         Ok(Flow::Continue)
     }

@@ -15,6 +15,8 @@ const STEPS_PER_KEY: u64 = 32;
 /// Completing an order for each top attribute takes cubic time, and is not worth it for less.
 const MAX_TOPS: usize = 16;
 const MIN_INDEX_STEPS: u64 = 200_000;
+/// Asking what the indexes of so few rows cost takes about as long as building them.
+const MAX_ROWS_UNPRICED: u64 = 400;
 
 /// The parts of a run that depend on its key and source types.
 pub(crate) trait Terrain {
@@ -80,7 +82,9 @@ impl Scout<'_> {
     /// top attribute is the one with the least to pay for its keys and for the whole order's indexes.
     pub(crate) fn first_guess(&self) -> Vec<Attribute> {
         let guess = self.complete(&[]);
-        if self.attributes() > MAX_TOPS || self.index_cost(&guess) < MIN_INDEX_STEPS {
+        let is_cheap =
+            || self.rows <= MAX_ROWS_UNPRICED || self.index_cost(&guess) < MIN_INDEX_STEPS;
+        if self.attributes() > MAX_TOPS || is_cheap() {
             return guess;
         }
         let effort = |order: &Vec<Attribute>| {
@@ -159,6 +163,9 @@ impl Scout<'_> {
 
     /// The indexes that binding `next` would commit to, if each atom then went on in its own order.
     fn cost_of_next(&self, prefix: &[Attribute], next: Attribute) -> u64 {
+        if self.rows <= MAX_ROWS_UNPRICED {
+            return 0;
+        }
         let (order, bound) = ([prefix, &[next]].concat(), Attributes::of(prefix));
         let open = self
             .shape

@@ -8,6 +8,7 @@
 //! `tree` builds the levels, which alone give the right answer. `shortcuts` then adds what only
 //! saves time.
 
+mod scatters;
 mod shortcuts;
 mod tree;
 
@@ -42,6 +43,15 @@ pub(crate) struct Plan {
     pub(crate) palettes: Vec<PalettePlan>,
     pub(crate) matrices: Vec<MatrixPlan>,
     pub(crate) memos: Vec<MemoPlan>,
+    pub(crate) scatters: Vec<ScatterPlan>,
+}
+
+/// One of a plan's caches.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cache {
+    Palette(usize),
+    Matrix(usize),
+    Memo(usize),
 }
 
 /// What an open cursor tells of an atom's trie.
@@ -128,6 +138,12 @@ impl Comparison {
         let span = self.above.map_or(Some(span), |gap| span.above(other, gap))?;
         self.below.map_or(Some(span), |gap| span.below(other, gap))
     }
+
+    /// How the other key must relate to this one.
+    #[inline(always)]
+    pub(crate) fn reversed(self) -> Self {
+        Self { above: self.below, below: self.above, ..self }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -197,6 +213,25 @@ pub(crate) struct MemoPlan {
     pub(crate) distinct: u64,
 }
 
+/// The counts of a last level under all keys of its parent. They hold while `anchor` keeps its key.
+#[derive(Debug)]
+pub(crate) struct ScatterPlan {
+    pub(crate) anchor: usize,
+    pub(crate) palette: usize,
+    /// The cache that is filled key by key until the scatter is paid for.
+    pub(crate) replaces: Cache,
+    /// The atom that joins the level to its parent, and its attributes with those two swapped.
+    pub(crate) atom: usize,
+    pub(crate) path: SmallVec<[Attribute; 4]>,
+    /// On the level and on its parent, from the keys that are bound at `anchor`.
+    pub(crate) bounds: Bounds,
+    pub(crate) parent_bounds: Bounds,
+    /// The span of the parent's keys.
+    pub(crate) keys: Span,
+    /// How often each key of the palette is added or taken away.
+    pub(crate) passes: u64,
+}
+
 /// A tight loop that disposes of many candidates of a level without binding them one by one.
 #[derive(Debug)]
 pub(crate) enum Sweep {
@@ -222,6 +257,7 @@ pub(crate) struct Leaf {
     pub(crate) to_parent: Comparison,
     pub(crate) bounds: Bounds,
     pub(crate) differs: Few<Attribute>,
+    pub(crate) scatter: Option<usize>,
 }
 
 impl Plan {

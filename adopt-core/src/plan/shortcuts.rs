@@ -6,6 +6,7 @@
 //! - A *matrix* keeps the level's other lists as bit rows over its palette, when they recur.
 //! - A *horizon* bounds a key by the end of a later list that must exceed it.
 //! - A *sweep* runs the last one or two levels as one loop.
+//! - A *scatter*, which `scatters` adds, counts a last level for all keys of its parent at once.
 
 use alloc::vec::Vec;
 
@@ -36,6 +37,7 @@ pub(super) fn add(tree: &mut Tree<'_>) {
         planner.add_rows(index, false);
         planner.tree.plan.levels[index].sweep = planner.sweep(index);
         planner.defer_lists(index);
+        planner.add_scatter(index);
     }
     for index in levels {
         planner.add_rows(index, true);
@@ -44,8 +46,8 @@ pub(super) fn add(tree: &mut Tree<'_>) {
     planner.add_openings();
 }
 
-struct Planner<'a, 'b> {
-    tree: &'a mut Tree<'b>,
+pub(super) struct Planner<'a, 'b> {
+    pub(super) tree: &'a mut Tree<'b>,
     free_slots: u128,
     /// By matrix: one of the lists that it keeps.
     matrix_lists: Vec<List>,
@@ -56,12 +58,12 @@ fn hull(a: Span, b: Span) -> Span {
 }
 
 impl Planner<'_, '_> {
-    fn level(&self, index: usize) -> &Level {
+    pub(super) fn level(&self, index: usize) -> &Level {
         &self.tree.plan.levels[index]
     }
 
     /// The span of a level's keys, if an array can be had for it, or `shared` widened to hold it.
-    fn array(&mut self, index: usize, shared: Option<Span>) -> Option<Span> {
+    pub(super) fn array(&mut self, index: usize, shared: Option<Span>) -> Option<Span> {
         if index == ROOT {
             return Some(Span::point(0));
         }
@@ -262,6 +264,7 @@ impl Planner<'_, '_> {
             to_parent: self.comparison(leaf.attribute, parent),
             bounds: Bounds { lower: others(&leaf.bounds.lower), upper: others(&leaf.bounds.upper) },
             differs: leaf.differs.iter().copied().filter(|&other| other != parent).collect(),
+            scatter: None,
         };
         match &leaf.palette {
             Some(PaletteUse { rows: Some(rows), .. }) => {

@@ -48,6 +48,7 @@ impl<'a> Tree<'a> {
             palettes: Vec::new(),
             matrices: Vec::new(),
             memos: Vec::new(),
+            scatters: Vec::new(),
         };
         let (above, subtree) =
             (vec![Attributes::NONE; order.len() + 1], vec![shape.all; order.len() + 1]);

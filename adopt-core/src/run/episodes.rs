@@ -22,6 +22,8 @@ use crate::trie::Source;
 /// While a worker has nothing to do, the others offer to share again after this many steps, or an
 /// eighth of what they have taken in the episode.
 const CHECK_IN_STEPS: u64 = 20_000;
+/// An episode builds an index that only a scatter needs if its budget is this many times the cost.
+const BUDGET_PER_MIRROR: u64 = 4;
 /// What a source of unknown size is taken to hold.
 const GUESSED_ROWS: u64 = 100_000;
 
@@ -203,10 +205,10 @@ impl<S: Source, B: Bandit, R: Reward, C: CubeSet> Run<S, B, R, C> {
                 break;
             }
             // The cursors come first: if they fail, no cube is in hand to be lost.
-            if !self.workers[dry].is_loaded(&choice.order) {
-                let (plan, cursors) =
-                    self.tries.open(&self.shape, whole, &choice.order).map_err(RunError::Read)?;
-                self.workers[dry].load(plan, cursors);
+            let spare = choice.budget / BUDGET_PER_MIRROR;
+            if !self.workers[dry].is_loaded(&choice.order, spare) {
+                let opened = self.tries.open(&self.shape, whole, &choice.order, spare);
+                self.workers[dry].load(opened.map_err(RunError::Read)?);
             }
             let Some(cube) =
                 self.policy.cubes.take().or_else(|| richest(&mut self.workers)?.split())

@@ -42,10 +42,9 @@ impl<S: Source> Survey<'_, S> {
     ) -> Result<Estimate, RunError<S::Error>> {
         let mut errands = Vec::with_capacity(seeds.len());
         for (worker, seed) in self.workers.iter_mut().zip(seeds) {
-            if !worker.is_loaded(order) {
-                let (plan, cursors) =
-                    self.tries.open(self.shape, self.whole, order).map_err(RunError::Read)?;
-                worker.load(plan, cursors);
+            if !worker.is_loaded(order, 0) {
+                let opened = self.tries.open(self.shape, self.whole, order, 0);
+                worker.load(opened.map_err(RunError::Read)?);
             }
             errands.push(Errand::new(worker, cube, steps, seed));
         }

@@ -19,20 +19,53 @@ pub(super) struct Tries<S> {
     plans: BTreeMap<Vec<Attribute>, Arc<Plan>>,
 }
 
-type Opened<S> = Result<(Arc<Plan>, Vec<<S as Source>::Cursor>), <S as Source>::Error>;
+/// All that a worker needs to join in one order.
+pub(super) struct Opened<C> {
+    pub(super) plan: Arc<Plan>,
+    /// At their roots: one for each atom, and perhaps one for each of the plan's scatters.
+    pub(super) cursors: Vec<C>,
+    pub(super) mirrors: Vec<Option<C>>,
+    /// The cost of the cheapest mirror that was left out.
+    pub(super) forgone: Option<u64>,
+}
 
 impl<S: Source> Tries<S> {
     pub(super) fn new(sources: Vec<S>) -> Self {
         Self { sources, plans: BTreeMap::new() }
     }
 
-    /// The plan of the legal `order`, and a cursor at the root for each atom.
-    pub(super) fn open(&mut self, shape: &Shape, whole: &Cube, order: &[Attribute]) -> Opened<S> {
+    /// Opens the legal `order`. It can do without a mirror, so each may cost `spare` steps at most.
+    pub(super) fn open(
+        &mut self,
+        shape: &Shape,
+        whole: &Cube,
+        order: &[Attribute],
+        spare: u64,
+    ) -> Result<Opened<S::Cursor>, S::Error> {
         let cursors =
             shape.atoms.iter().map(|atom| self.sources[atom.source].open(&atom.columns(order)));
         let mut cursors = cursors.collect::<Result<Vec<S::Cursor>, S::Error>>()?;
+        let plan = self.plan(shape, whole, order, &mut cursors)?;
+        let (mut mirrors, mut forgone) = (Vec::new(), None);
+        for scatter in &plan.scatters {
+            let atom = &shape.atoms[scatter.atom];
+            let (source, columns) = (&mut self.sources[atom.source], atom.columns(&scatter.path));
+            let excess = Some(source.cost(&columns)).filter(|&cost| cost > spare);
+            mirrors.push(excess.is_none().then(|| source.open(&columns)).transpose()?);
+            forgone = forgone.into_iter().chain(excess).min();
+        }
+        Ok(Opened { plan, cursors, mirrors, forgone })
+    }
+
+    fn plan(
+        &mut self,
+        shape: &Shape,
+        whole: &Cube,
+        order: &[Attribute],
+        cursors: &mut [S::Cursor],
+    ) -> Result<Arc<Plan>, S::Error> {
         if let Some(plan) = self.plans.get(order) {
-            return Ok((Arc::clone(plan), cursors));
+            return Ok(Arc::clone(plan));
         }
         let facts = cursors
             .iter_mut()
@@ -43,7 +76,7 @@ impl<S: Source> Tries<S> {
             self.plans.clear();
         }
         self.plans.insert(order.to_vec(), Arc::clone(&plan));
-        Ok((plan, cursors))
+        Ok(plan)
     }
 }
 

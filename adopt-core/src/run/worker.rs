@@ -4,6 +4,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
+use super::tries::Opened;
 use crate::attribute::Attribute;
 use crate::cube::{Cube, Span, Volume};
 use crate::error::RunError;
@@ -33,6 +34,8 @@ pub struct Worker<C: TrieCursor> {
     kernel: Kernel<C>,
     /// The plan that the kernel has loaded.
     plan: Option<Arc<Plan>>,
+    /// The cost of the cheapest mirror that it was loaded without.
+    forgone: Option<u64>,
     holds_cube: bool,
     /// Set by an error, after which its cursors cannot be trusted.
     is_broken: bool,
@@ -116,6 +119,7 @@ impl<C: TrieCursor> Worker<C> {
         Self {
             kernel,
             plan: None,
+            forgone: None,
             holds_cube: false,
             is_broken: false,
             began: 0,
@@ -127,13 +131,16 @@ impl<C: TrieCursor> Worker<C> {
         }
     }
 
-    pub(super) fn is_loaded(&self, order: &[Attribute]) -> bool {
-        !self.is_broken && self.plan.as_ref().is_some_and(|plan| plan.order == order)
+    /// Whether opening `order` with this many `spare` steps would give it nothing new.
+    pub(super) fn is_loaded(&self, order: &[Attribute], spare: u64) -> bool {
+        !self.is_broken
+            && self.plan.as_ref().is_some_and(|plan| plan.order == order)
+            && self.forgone.is_none_or(|cost| cost > spare)
     }
 
-    pub(super) fn load(&mut self, plan: Arc<Plan>, cursors: Vec<C>) {
-        self.kernel.load(&plan, cursors);
-        (self.plan, self.is_broken) = (Some(plan), false);
+    pub(super) fn load(&mut self, Opened { plan, cursors, mirrors, forgone }: Opened<C>) {
+        self.kernel.load(&plan, cursors, mirrors);
+        (self.plan, self.forgone, self.is_broken) = (Some(plan), forgone, false);
     }
 
     pub(super) fn sample(

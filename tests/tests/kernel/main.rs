@@ -6,6 +6,7 @@ mod faulty;
 mod limits;
 mod properties;
 mod refusals;
+mod scatters;
 mod shortcuts;
 mod worked_examples;
 

@@ -9,20 +9,12 @@ use alloc::vec::Vec;
 
 use smallvec::SmallVec;
 
-use crate::plan::Plan;
+use crate::plan::{Cache, Plan};
 
 /// A sample sees too few repeats, since the keys of one list never repeat each other. These two
 /// corrections gave the least error on patterns over real and Zipf graphs.
 const REPEAT_FACTOR: f64 = 1.5;
 const MOST_UNSEEN_REPEATS: f64 = 2.0;
-
-/// One of a plan's caches.
-#[derive(Clone, Copy)]
-pub(in crate::kernel) enum Cache {
-    Palette(usize),
-    Matrix(usize),
-    Memo(usize),
-}
 
 /// Work that grows in proportion to the keys that it is done for.
 #[derive(Clone, Debug, Default)]
@@ -60,6 +52,8 @@ struct Account {
     room: f64,
     /// A tighter bound, for this key of the anchor.
     bound: Option<f64>,
+    /// The steps of work after which the rest is done in another way, and the steps of that way.
+    offer: Option<(f64, f64)>,
     lookups: f64,
     /// The steps of each entry, and the work of all together.
     entries: Vec<f64>,
@@ -156,6 +150,17 @@ impl Meter {
         }
     }
 
+    /// Notes that, once filling `cache` has taken `rent` steps, `price` more would do for all the rest.
+    /// False if the meter is off.
+    #[inline(always)]
+    pub(in crate::kernel) fn offer(&mut self, cache: Cache, rent: u64, price: u64) -> bool {
+        if self.is_on {
+            let place = self.place(cache);
+            self.accounts[place].offer = Some((rent as f64, price as f64));
+        }
+        self.is_on
+    }
+
     /// Notes that all since the last bill, up to `steps`, has got a sweep ready.
     #[inline(always)]
     pub(in crate::kernel) fn set_up(&mut self, steps: u64) {
@@ -201,10 +206,17 @@ impl Meter {
         for (place, account) in accounts.filter(|(_, account)| account.anchor == anchor) {
             let lookups = bill.take_lookups(place);
             if !account.entries.is_empty() {
-                bill.add(&account.work, account.growth(lookups));
+                let growth = account.growth(lookups);
+                match account.offer {
+                    Some((rent, price)) if account.work.steps * growth > rent => {
+                        bill.steps += rent + price;
+                    }
+                    _ => bill.add(&account.work, growth),
+                }
             }
             account.entries.clear();
-            (account.bound, account.lookups, account.work) = (None, 0.0, Bill::default());
+            (account.bound, account.offer) = (None, None);
+            (account.lookups, account.work) = (0.0, Bill::default());
         }
     }
 }

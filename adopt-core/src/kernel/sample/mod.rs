@@ -16,13 +16,13 @@ use super::{Kernel, cost};
 use crate::cube::Cube;
 use crate::error::RunError;
 use crate::key::Key;
-use crate::plan::{Level, Plan, ROOT};
+use crate::plan::{Cache, Level, Plan, ROOT};
 use crate::random::scramble;
 use crate::sink::{Flow, Point};
 use crate::trie::TrieCursor;
 use draws::Draws;
 use meter::Bill;
-pub(super) use meter::{Cache, Meter};
+pub(super) use meter::Meter;
 
 /// A level tries at least this many keys, at the top and further down, even past its budget: a
 /// single heavy key says little of the others.
@@ -97,14 +97,15 @@ impl<C: TrieCursor> Kernel<C> {
         parts: &mut Vec<(u64, f64)>,
     ) -> Sampled<Bill, C> {
         let frame = &self.frames[level.index];
-        self.bind(level, frame.chunk[frame.at]).map_err(RunError::Read)?;
+        let key = frame.chunk[frame.at];
+        self.apart(|kernel| kernel.bind(level, key)).map_err(RunError::Read)?;
         let mut bill = self.meter.bill(self.steps);
         for child in level.children.iter().map(|&child| &plan.levels[child]) {
             if self.frames[level.index].product > 0 {
                 bill.add(&self.try_child(plan, child, allowance, parts)?, 1.0);
             }
         }
-        self.unbind(plan, level, &mut discard)?;
+        self.apart(|kernel| kernel.unbind(plan, level, &mut discard))?;
         self.charge_sample(cost::TRIAL);
         Ok(bill)
     }
@@ -118,7 +119,7 @@ impl<C: TrieCursor> Kernel<C> {
         parts: &mut Vec<(u64, f64)>,
     ) -> Sampled<Bill, C> {
         let missed = child.memo.filter(|_| self.recall(plan, child).is_none());
-        self.visit(plan, child)?;
+        self.apart(|kernel| kernel.visit(plan, child))?;
         let mut bill = self.meter.bill(self.steps);
         if self.level == child.index {
             bill.add(&self.try_level(plan, child, allowance, parts)?, 1.0);
@@ -144,7 +145,8 @@ impl<C: TrieCursor> Kernel<C> {
         parts: &mut Vec<(u64, f64)>,
     ) -> Sampled<Bill, C> {
         let end = self.steps.saturating_add(allowance.steps);
-        let (draws, mut bill) = self.draw(plan, level, allowance).map_err(RunError::Read)?;
+        let (draws, mut bill) =
+            self.apart(|kernel| kernel.draw(plan, level, allowance)).map_err(RunError::Read)?;
         let frame = &mut self.frames[level.index];
         frame.chunk.clear();
         frame.chunk.extend(draws.keys());
@@ -183,7 +185,8 @@ impl<C: TrieCursor> Kernel<C> {
         parts: &mut Vec<(u64, f64)>,
     ) -> Sampled<Trial, C> {
         let (first, before) = (self.frames[level.index].at, self.frames[level.index].sum);
-        self.sweep(plan, level, &mut discard, end).map_err(RunError::Read)?;
+        self.apart(|kernel| kernel.sweep(plan, level, &mut discard, end))
+            .map_err(RunError::Read)?;
         let (setup, mut bill) = (self.meter.take_setups(), self.meter.bill(self.steps));
         if let Some(key) = self.key_after_sweep(plan, level, first, end) {
             let share = draws.share(self.frames[level.index].at);
@@ -195,6 +198,12 @@ impl<C: TrieCursor> Kernel<C> {
         }
         let frame = &self.frames[level.index];
         Ok(Trial { last: frame.at - 1, setup, bill, rows: (frame.sum - before) as f64 })
+    }
+
+    /// Keeps the moves of `work`, which are inlined, out of the recursion's stack frames.
+    #[inline(never)]
+    fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        work(self)
     }
 
     /// Takes steps that a real join would not.
