@@ -74,7 +74,7 @@ type Moved<C> = Result<Option<Halt>, RunError<<C as TrieCursor>::Error>>;
 pub(crate) struct Kernel<C: TrieCursor> {
     /// By atom.
     readers: Vec<Reader<C>>,
-    /// By scatter, which is unused without one.
+    /// By scatter. One whose mirror was too costly to open is left unused.
     mirrors: Vec<Option<Reader<C>>>,
     guards: Vec<Arc<dyn Guard<C::Key>>>,
     /// By attribute, and one more for the root.

@@ -59,6 +59,8 @@ pub(crate) enum Cache {
 pub(crate) struct TrieFacts {
     pub(crate) identity: Option<usize>,
     pub(crate) is_set: bool,
+    /// Whether it gives the children of its first key as a slice.
+    pub(crate) has_children: bool,
     /// The keys of the first level, if they have no gap.
     pub(crate) solid_top: Option<Span>,
 }
@@ -257,6 +259,7 @@ pub(crate) struct Leaf {
     pub(crate) to_parent: Comparison,
     pub(crate) bounds: Bounds,
     pub(crate) differs: Few<Attribute>,
+    /// The place among the plan's scatters of the one that can count it.
     pub(crate) scatter: Option<usize>,
 }
 

@@ -32,7 +32,8 @@ impl Planner<'_, '_> {
         let mut path = tree.plan.paths[list.atom].clone();
         path.swap(list.depth - 1, list.depth);
         let served = tree.shape.atoms[list.atom].served.as_ref();
-        if served.is_some_and(|orders| orders.iter().all(|order| order[..] != path[..])) {
+        let is_served = served.is_none_or(|all| all.iter().any(|order| order[..] == path[..]));
+        if !is_served || !tree.facts[list.atom].has_children {
             return None;
         }
         let bound = tree.bound_at(anchor);

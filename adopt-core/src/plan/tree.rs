@@ -13,7 +13,7 @@ use crate::join::{Shape, Side};
 pub(super) struct Tree<'a> {
     pub(super) shape: &'a Shape,
     pub(super) whole: &'a Cube,
-    facts: &'a [TrieFacts],
+    pub(super) facts: &'a [TrieFacts],
     pub(super) plan: Plan,
     /// By attribute: its level.
     places: Vec<usize>,

@@ -81,11 +81,12 @@ impl<S: Source> Tries<S> {
 }
 
 fn facts<C: TrieCursor>(cursor: &mut C, arity: usize) -> Result<TrieFacts, C::Error> {
-    let mut solid_top = None;
+    let (mut solid_top, mut has_children) = (None, false);
     if arity > 0 {
-        cursor.open(C::Key::MIN)?;
+        let first = cursor.open(C::Key::MIN)?.filter(|_| arity > 1);
+        has_children = first.is_some_and(|key| cursor.children(key).is_some());
         solid_top = cursor.keys().and_then(Span::solid);
         cursor.up();
     }
-    Ok(TrieFacts { identity: cursor.identity(), is_set: cursor.is_set(), solid_top })
+    Ok(TrieFacts { identity: cursor.identity(), is_set: cursor.is_set(), has_children, solid_top })
 }

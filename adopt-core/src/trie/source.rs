@@ -14,7 +14,7 @@ pub trait Source {
     type Key: Key;
     /// What a read can fail with.
     type Error;
-    /// The cursor. Each worker holds one per atom.
+    /// The cursor. Each worker holds one or two per atom.
     type Cursor: TrieCursor<Key = Self::Key, Error = Self::Error>;
 
     /// The number of columns.

@@ -18,7 +18,7 @@ const COPY_STEPS: u64 = 3;
 const SORT_STEPS: u64 = 10;
 
 /// Steps per row for reading a table's other columns out of their order, and so missing the cache.
-const SCATTER_STEPS: u64 = 40;
+const JUMP_STEPS: u64 = 40;
 
 /// A tally runs on one thread, and its cells have to stay in the cache and be worth clearing.
 const TALLY_ROWS: usize = 1 << 18;
@@ -169,8 +169,8 @@ impl Tries {
             len > GLANCE_ROWS && is_sorted_at(levels, &self.rows.piece(0..GLANCE_ROWS))
         };
         let per_key = if in_order(&levels) { COPY_STEPS } else { SORT_STEPS };
-        let scatters = self.with_rows && !in_order(&levels[..1]);
-        len as u64 * (levels.len() as u64 * per_key + if scatters { SCATTER_STEPS } else { 0 })
+        let jumps = self.with_rows && !in_order(&levels[..1]);
+        len as u64 * (levels.len() as u64 * per_key + if jumps { JUMP_STEPS } else { 0 })
     }
 
     pub(crate) fn bounds(&mut self, column: usize) -> Result<Option<(u32, u32)>> {

@@ -3,13 +3,14 @@
 
 use adopt_core::{Attribute, Count, Join, Policy, Run, Table};
 use adopt_tests::naive::{Condition, Problem};
-use adopt_tests::scenario::{Learning, Offer, Scenario, Schedule, Storage};
+use adopt_tests::scenario::{Learning, Offer, Scenario, Schedule};
 use fastrand::Rng;
 use itertools::Itertools;
 
 use crate::problem;
 
 const SQUARE: &[&[usize]] = &[&[0, 1], &[1, 2], &[2, 3], &[0, 3]];
+const WIDE: &[&[usize]] = &[&[0, 1], &[1, 2], &[3, 0, 2], &[0, 3]];
 
 /// `shape` with a random table for each atom, over `keys` keys with gaps between them.
 fn random(shape: &[&[usize]], keys: u64) -> Problem {
@@ -40,16 +41,20 @@ fn comparisons(last: usize) -> impl Iterator<Item = Condition> + Clone {
 
 #[test]
 fn each_pair_of_comparisons_holds() {
+    let mut scattered = 0;
     for conditions in comparisons(3).chain(comparisons(2)).combinations(2) {
-        check(&in_written_order(Problem { conditions, ..random(SQUARE, 14) }));
+        let mut scenario = in_written_order(Problem { conditions, ..random(SQUARE, 14) });
+        let steps = check(&scenario);
+        scenario.storage[2].orders = Some(vec![vec![0, 1]]);
+        scattered += usize::from(check(&scenario) != steps);
     }
+    assert!(scattered > 90, "{scattered}");
 }
 
 #[test]
 fn longer_cycles_and_wider_atoms_are_counted_too() {
     let pentagon: &[&[usize]] = &[&[0, 1], &[1, 2], &[2, 3], &[3, 4], &[0, 4]];
-    let wide: &[&[usize]] = &[&[0, 1], &[1, 2], &[3, 0, 2], &[0, 3]];
-    for (shape, keys) in [(pentagon, 9), (wide, 14)] {
+    for (shape, keys) in [(pentagon, 9), (WIDE, 14)] {
         let problem = random(shape, keys);
         for condition in comparisons(problem.attributes - 1) {
             check(&in_written_order(Problem { conditions: vec![condition], ..problem.clone() }));
@@ -65,10 +70,18 @@ fn a_scatter_may_be_interrupted_split_and_denied_its_lists() {
         (scenario.schedule.slice, scenario.schedule.workers) = (slice, workers);
         check(&scenario);
     }
-    scenario.storage[2] = Storage { children: Offer::Patchy, ..Storage::default() };
+    scenario.storage[2].children = Offer::Patchy;
     check(&scenario);
-    scenario.storage[2] = Storage { orders: Some(vec![vec![0, 1]]), ..Storage::default() };
-    check(&scenario);
+}
+
+#[test]
+fn any_read_of_a_mirror_may_fail() {
+    let mut scenario = in_written_order(random(WIDE, 6));
+    let matches = scenario.problem.matches(usize::MAX).unwrap();
+    for call in 0..scenario.check(&matches).reads {
+        scenario.schedule.failures = vec![call];
+        scenario.check(&matches);
+    }
 }
 
 /// The count and the steps of the 4-cycle over `tables`, in the written order.
