@@ -140,8 +140,10 @@ impl<C: TrieCursor> Kernel<C> {
             );
             frame.add(ones.into());
             frame.at += done;
-            self.steps += (done * (3 + words) / 4) as u64;
+            let steps = (done * (3 + words) / 4) as u64;
+            self.steps += steps;
             self.meter.look_up(Cache::Matrix(row.matrix), done);
+            self.meter.spare(Cache::Matrix(row.matrix), steps.saturating_sub(done as u64));
             let Some(&key) = frame.chunk.get(frame.at).filter(|_| self.steps < limit) else {
                 return Ok(());
             };

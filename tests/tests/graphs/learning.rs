@@ -28,8 +28,9 @@ fn geometric_mean(ratios: &[f64]) -> f64 {
 fn learning_costs_little_more_than_the_best_fixed_order() -> Result<()> {
     let mut all = Vec::new();
     for hubs in [Hubs::Low, Hubs::High] {
-        let graph = Graph::zipf(150_000, hubs);
-        for name in ["cycle4", "diamond"] {
+        // The target is for runs of 50 ms or more, which is some 30 million steps on a fast core.
+        for (name, edges) in [("cycle4", 300_000), ("diamond", 150_000)] {
+            let graph = Graph::zipf(edges, hubs);
             let shape = Shape::named(name).context(name)?;
             let ratios = ratios_to_best(&shape.count(&graph), &shape.orders())?;
             assert!(ratios.iter().all(|&ratio| ratio <= 1.5), "{name}, {hubs:?}: {ratios:.2?}");

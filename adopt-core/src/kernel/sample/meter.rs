@@ -161,6 +161,14 @@ impl Meter {
         self.is_on
     }
 
+    /// Notes that the kernel's last `steps` would be spared by the offer for `cache`, if there is one.
+    #[inline(always)]
+    pub(in crate::kernel) fn spare(&mut self, cache: Cache, steps: u64) {
+        if self.is_on && self.accounts[self.place(cache)].offer.is_some() {
+            self.excuse(steps);
+        }
+    }
+
     /// Notes that all since the last bill, up to `steps`, has got a sweep ready.
     #[inline(always)]
     pub(in crate::kernel) fn set_up(&mut self, steps: u64) {
