@@ -149,9 +149,9 @@ impl Scout<'_> {
                     prefix.iter().rposition(|&before| shape.joined[next.index()].has(before));
                 let reach = Reverse(shape.joined[next.index()].len());
                 (
-                    Reverse((atoms, comparisons)),
+                    Reverse((atoms, comparisons > 0)),
                     effort,
-                    Reverse(latest),
+                    Reverse((latest, comparisons)),
                     lesser.len(),
                     !shape.listed.has(next),
                     reach,

@@ -53,7 +53,9 @@ impl Planner<'_, '_> {
     /// How often `leaf` has each key added or taken away, if its conditions change only with the level
     /// just below `anchor`. That level's keys rise, so they pass each key of the palette once.
     fn passes(&self, leaf: &Leaf, anchor: usize) -> Option<u64> {
-        let bounds = leaf.bounds.lower.iter().chain(&leaf.bounds.upper).map(|bound| (bound.0, 1));
+        // A lower bound takes each key away again, and an upper one only delays adding it.
+        let lower = leaf.bounds.lower.iter().map(|bound| (bound.0, 1));
+        let bounds = lower.chain(leaf.bounds.upper.iter().map(|bound| (bound.0, 0)));
         let conditions = bounds.chain(leaf.differs.iter().map(|&other| (other, 2)));
         let passes = conditions.map(|(other, passes)| match self.tree.place(other) {
             place if place <= anchor => Some(0),
