@@ -1,5 +1,8 @@
 //! Sweeps: tight loops over a level's chunk. Each does just what binding the keys one by one would,
 //! and leaves any key that it cannot dispose of to the main loop.
+//!
+//! One that counts takes its first key even past the limit. Binding that key costs many times as much,
+//! and a sample would take that for the price of every key.
 
 use smallvec::SmallVec;
 
@@ -130,6 +133,7 @@ impl<C: TrieCursor> Kernel<C> {
         self.matrices[row.matrix].sync(matrix, self.frames[matrix.anchor].stamp);
         self.steps += cost::VISIT;
         self.meter.set_up(self.steps);
+        let first = self.frames[child.parent].at;
         loop {
             let frame = &mut self.frames[child.parent];
             let (rows, keys, mask) =
@@ -144,9 +148,8 @@ impl<C: TrieCursor> Kernel<C> {
             self.steps += steps;
             self.meter.look_up(Cache::Matrix(row.matrix), done);
             self.meter.spare(Cache::Matrix(row.matrix), steps.saturating_sub(done as u64));
-            let Some(&key) = frame.chunk.get(frame.at).filter(|_| self.steps < limit) else {
-                return Ok(());
-            };
+            let may_go_on = self.steps < limit || frame.at == first;
+            let Some(&key) = frame.chunk.get(frame.at).filter(|_| may_go_on) else { return Ok(()) };
             self.keys[row.attribute.index()] = key;
             if !self.add_row(plan, row)? {
                 return Ok(());
@@ -192,7 +195,7 @@ impl<C: TrieCursor> Kernel<C> {
         });
         let frame = &mut self.frames[child.parent];
         let (mut keys, mut sum, mut steps) = (&frame.chunk[frame.at..], 0, 0);
-        while self.steps + steps < limit {
+        while self.steps + steps < limit || steps == 0 {
             let (hits, known) = memo.as_ref().map_or((0, 0), |memo| memo.sum(keys));
             (keys, sum) = (&keys[hits..], known.saturating_add(sum));
             let Some((&key, list)) =

@@ -44,6 +44,19 @@ fn learning_costs_little_more_than_the_best_fixed_order() -> Result<()> {
 
 #[test]
 #[ignore = "slow"]
+fn samples_see_what_a_scatter_saves_at_a_hub() -> Result<()> {
+    // The largest hub has few enough neighbours for rows of bits, and then too many.
+    for edges in [100_000, 200_000] {
+        let shape = Shape::named("square").context("square")?;
+        let query = shape.count(&Graph::zipf(edges, Hubs::Low));
+        let ratios = ratios_to_best(&query, &shape.orders())?;
+        assert!(ratios.iter().all(|&ratio| ratio <= 1.2), "{edges} edges: {ratios:.2?}");
+    }
+    Ok(())
+}
+
+#[test]
+#[ignore = "slow"]
 fn learning_beats_every_fixed_order_where_regions_need_different_ones() -> Result<()> {
     let instance = Instance::regions(220);
     steps(&instance.query(), 0, instance.count)?;

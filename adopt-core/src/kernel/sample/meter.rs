@@ -169,6 +169,21 @@ impl Meter {
         }
     }
 
+    /// If there is an offer for `cache`, cuts the `bill` of a key that no sweep could take to a lookup.
+    /// Work that went past the cache counts as an entry, since the offer replaces that too.
+    pub(super) fn spare_key(&mut self, cache: Cache, bill: &mut Bill) {
+        let place = self.place(cache);
+        if self.accounts[place].offer.is_none() {
+            return;
+        }
+        if bill.lookups.iter().all(|entry| entry.0 != place) {
+            self.defer(cache, bill);
+            self.accounts[place].lookups += 1.0;
+            bill.look_up(place, 1.0);
+        }
+        bill.steps = 1.0;
+    }
+
     /// Notes that all since the last bill, up to `steps`, has got a sweep ready.
     #[inline(always)]
     pub(in crate::kernel) fn set_up(&mut self, steps: u64) {

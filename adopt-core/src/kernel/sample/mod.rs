@@ -16,7 +16,7 @@ use super::{Kernel, cost};
 use crate::cube::Cube;
 use crate::error::RunError;
 use crate::key::Key;
-use crate::plan::{Cache, Level, Plan, ROOT};
+use crate::plan::{Cache, Level, Plan, ROOT, Sweep};
 use crate::random::scramble;
 use crate::sink::{Flow, Point};
 use crate::trie::TrieCursor;
@@ -194,7 +194,13 @@ impl<C: TrieCursor> Kernel<C> {
             let steps = (allowance.steps as f64 * share) as u64;
             let steps = steps.max(allowance.steps.min(LEAST_BUDGET));
             let allowance = Allowance { steps, seed: scramble(allowance.seed ^ !key.position()) };
-            bill.add(&self.try_key(plan, level, allowance, parts)?, 1.0);
+            let mut below = self.try_key(plan, level, allowance, parts)?;
+            if let Sweep::Bits(_, leaf) | Sweep::Probe(_, leaf) = &level.sweep
+                && let Some(scatter) = leaf.scatter
+            {
+                self.meter.spare_key(plan.scatters[scatter].replaces, &mut below);
+            }
+            bill.add(&below, 1.0);
         }
         let frame = &self.frames[level.index];
         Ok(Trial { last: frame.at - 1, setup, bill, rows: (frame.sum - before) as f64 })
