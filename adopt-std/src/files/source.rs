@@ -27,6 +27,17 @@ const FOREIGN: [(&[u8], &str); 8] = [
     (b"\xFF\xFE\0\0", "in UTF-32; save it as UTF-8"),
 ];
 
+/// Whether a file that starts with `text` would be taken for some other format.
+pub(super) fn has_signature(text: &str) -> bool {
+    let start = text.as_bytes();
+    is_zstd(start) || FOREIGN.iter().any(|(signature, _)| start.starts_with(signature))
+}
+
+fn is_zstd(start: &[u8]) -> bool {
+    // Parallel zstd starts with a frame that is to be skipped.
+    matches!(start, [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..])
+}
+
 trait Seekable: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> Seekable for T {}
@@ -113,8 +124,7 @@ impl Source {
         }
         Ok(match magic[..] {
             [0x1F, 0x8B, ..] => Box::new(flate2::read::MultiGzDecoder::new(self.at(0))),
-            // Parallel zstd starts with a frame that is to be skipped.
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Box::new(
+            _ if is_zstd(&magic) => Box::new(
                 zstd::Decoder::new(self.at(0)).map_err(|error| unreadable(&self.name, error))?,
             ),
             _ => Box::new(self.at(0)),

@@ -49,6 +49,13 @@ fn a_float_has_an_exponent_only_if_its_digits_are_not_its_value() {
 }
 
 #[test]
+fn a_first_name_is_not_taken_for_the_signature_of_another_format() {
+    for name in ["PK\u{3}\u{4}a", "PAR1\u{15}a", "BZh91AY&SY", "P*M\u{18}a"] {
+        check_round_trip(&[name, "b"], vec![vec![1.into(), 2.into()]]);
+    }
+}
+
+#[test]
 fn awkward_text_reads_back_in_any_place() {
     for text in [
         "",

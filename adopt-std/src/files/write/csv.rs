@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::{check_width, each_row, failed};
+use crate::files::source::has_signature;
 use crate::{Relation, Result, Value};
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -118,12 +119,12 @@ impl<W: Write> CsvWriter<W> {
         let is_formula = self.guard_formulas
             && (text.starts_with(['\t', '\r', '\n'])
                 || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']));
-        // A reader takes these for padding, a comment, a declaration or the separator.
+        // A reader takes these for padding, a comment, a declaration, another format or the separator.
         let misleads = text.is_empty()
             || text == self.null
             || text.starts_with(' ')
             || text.ends_with(' ')
-            || (column == 0 && text.starts_with(['#', '%', '\u{FEFF}']))
+            || (column == 0 && (text.starts_with(['#', '%', '\u{FEFF}']) || has_signature(text)))
             || (column == 2 && text.starts_with('{'))
             || (self.width == 1 && text.contains(' '));
         if is_formula {
