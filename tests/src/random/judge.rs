@@ -61,6 +61,10 @@ pub(crate) fn trial(dice: &mut Dice) -> Verdict {
                 Ok(Ok(Answer::Count(count))) => (Fault::Wrong, format!("a count of {count}")),
                 Ok(Err(error)) => match error.kind() {
                     ErrorKind::Memory => return Verdict::TooLarge,
+                    // A variable may get its places from a column that the generator joins it to later.
+                    ErrorKind::Type if error.to_string().contains("a decimal has at most") => {
+                        return Verdict::TooLarge;
+                    }
                     ErrorKind::Time if is_large(&generated.query, &parameters) => {
                         return Verdict::TooLarge;
                     }

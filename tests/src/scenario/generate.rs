@@ -68,7 +68,10 @@ impl Generator<'_> {
         let domain = self.domain(keys)?;
         let mut problem =
             if self.scale == Scale::Tiny { self.any_shape()? } else { self.pattern()? };
-        let order = self.arrangement(problem.attributes, problem.attributes)?;
+        let mut order = self.arrangement(problem.attributes, problem.attributes)?;
+        if self.scale == Scale::Hubs {
+            connect(&mut order, &problem);
+        }
         let schedule = self.schedule(&order)?;
         problem.conditions = self.conditions(problem.attributes, &domain)?;
         self.choose_output(&mut problem)?;
@@ -303,5 +306,17 @@ impl Generator<'_> {
             rows.push(row);
         }
         Ok(rows)
+    }
+}
+
+/// Has each attribute follow one that it is joined to. Products of hundreds of keys take minutes.
+fn connect(order: &mut [usize], problem: &Problem) {
+    for place in 1..order.len() {
+        let (bound, rest) = order.split_at_mut(place);
+        let has_bound = |atom: &&Atom| atom.attributes.iter().any(|own| bound.contains(own));
+        let open = problem.atoms.iter().filter(has_bound);
+        let is_joined = |next: &usize| open.clone().any(|atom| atom.attributes.contains(next));
+        let next = rest.iter().position(is_joined).unwrap_or(0);
+        rest.swap(0, next);
     }
 }
