@@ -77,7 +77,7 @@ fn awkward_text_reads_back_in_any_place() {
         "\u{FEFF}a",
         "é",
     ] {
-        let name = if text.trim() == text && !["", "sep=;"].contains(&text) { text } else { "v" };
+        let name = if text.trim() == text && !text.is_empty() { text } else { "v" };
         check_round_trip(&[name], vec![vec![text.into()]; 2]);
         check_round_trip(&[name, "x", "y"], vec![vec![text.into(); 3]; 2]);
     }

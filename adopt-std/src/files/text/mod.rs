@@ -19,6 +19,7 @@ use self::encoding::Text;
 use self::layout::Layout;
 use self::pass::{Pass, Totals};
 use self::split::Fault;
+pub(super) use self::top::excel_separator;
 use super::Warning;
 use super::settings::{self, Settings};
 use super::source::Source;

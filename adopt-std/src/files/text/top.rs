@@ -117,7 +117,7 @@ fn entries(size_line: &str) -> Option<usize> {
 }
 
 /// The separator that a line such as `sep=;` names.
-fn excel_separator(line: &str) -> Option<char> {
+pub(in crate::files) fn excel_separator(line: &str) -> Option<char> {
     let (key, value) = line.trim_matches('"').split_once('=')?;
     let separator = value.chars().next().filter(|&letter| separator::is_separator(letter))?;
     let is_alone = !separator.is_alphanumeric() && value.trim_matches(separator).is_empty();

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::{check_width, each_row, failed};
 use crate::files::source::has_signature;
+use crate::files::text::excel_separator;
 use crate::{Relation, Result, Value};
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -88,6 +89,11 @@ impl<W: Write> CsvWriter<W> {
     fn start(&mut self) {
         if let Some(names) = self.header.take() {
             self.push_row(&names);
+            // A header that reads as Excel's `sep=` line is safe only below a real one.
+            let header = String::from_utf8_lossy(&self.buffer);
+            if header.split(['\r', '\n']).next().and_then(excel_separator).is_some() {
+                self.buffer.splice(..0, *b"sep=,\n");
+            }
         }
     }
 
