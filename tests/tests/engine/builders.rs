@@ -203,9 +203,9 @@ fn parameters_are_constants_given_late() {
 fn a_product_with_more_places_than_a_decimal_has_is_refused() {
     let long = Value::from(Decimal::new(0, 22).unwrap());
     let (long, x) = (Relation::from_values(["x"], [vec![long]]).unwrap(), Var::new("x"));
-    let error = Query::new().join(&long, [x]).filter((x * x).ne(0)).count().unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::Type);
-    assert!(error.to_string().contains("44 digits after the point"), "{error}");
+    let (kind, message) = refusal(&Query::new().join(&long, [x]).filter((x * x).ne(0)));
+    assert_eq!(kind, ErrorKind::Type);
+    assert!(message.contains("44 digits after the point"), "{message}");
 }
 
 #[test]
